@@ -1,0 +1,149 @@
+import type { Body } from "../src/base/bytes.js";
+import type { WriteConditions } from "../src/base/conditions.js";
+import type {
+  Bucket,
+  BucketSettings,
+  Checksum,
+  ObjectAttributes,
+  ObjectInfo,
+  ObjectSummary,
+  Part,
+  Upload,
+  Usage,
+} from "../src/base/model.js";
+import type { Payload } from "../src/base/payload.js";
+import type { ByteRange, RangeRequest } from "../src/base/ranges.js";
+
+export interface NewBucket {
+  account: string;
+  name: string;
+  settings: BucketSettings;
+  /** Refuse with `BucketAlreadyExists` if another account has taken the name. */
+  exclusive: boolean;
+  /** Refuse with `TooManyBuckets` if the account already has this many. */
+  limit: number;
+}
+
+/** Names in UTF-8 byte order that start with `prefix` and come after `after`. */
+export interface NameQuery {
+  prefix: string;
+  after: string;
+  limit: number;
+}
+
+/** Keys that have `delimiter` past the prefix are rolled up. A rolled-up prefix at or before `after` is left out. */
+export interface ListQuery extends NameQuery {
+  delimiter: string;
+}
+
+export interface Page<Item> {
+  items: Item[];
+  prefixes: string[];
+  /** The last key or prefix of the page, if more follow. */
+  next?: string;
+}
+
+export interface ObjectRef {
+  bucket: Bucket;
+  key: string;
+  versionId?: string;
+}
+
+export interface UploadRef {
+  bucket: Bucket;
+  key: string;
+  uploadId: string;
+}
+
+export interface ReadOptions {
+  range?: RangeRequest;
+  partNumber?: number;
+  /** Describe the object and the selected range, and leave the body empty. */
+  headOnly?: boolean;
+  /** The caller needs `checksum`, even if the driver has to look for it. */
+  withChecksum?: boolean;
+}
+
+export interface ObjectRead {
+  info: ObjectInfo;
+  /** Absent for the whole object. "unsatisfiable" is no error yet, since access and conditions are judged first. */
+  range?: ByteRange | "unsatisfiable";
+  /** The checksum of the part that was asked for. */
+  partChecksum?: Checksum;
+  /** The bytes of the version that `info` describes, whatever happens to the key meanwhile. */
+  body: Body;
+}
+
+export interface WriteOptions {
+  attributes: ObjectAttributes;
+  conditions?: WriteConditions;
+}
+
+/** An object as the caller has seen it. If it has changed since, a copy fails with `ConditionalRequestConflict`. */
+export interface CopySource extends ObjectRef {
+  info: ObjectInfo;
+}
+
+export interface Written {
+  etag: string;
+  size: number;
+  modified: number;
+  versionId?: string;
+  checksum?: Checksum;
+}
+
+export interface DeleteOptions {
+  conditions?: WriteConditions;
+}
+
+export interface Deleted {
+  /** The version that was removed, or the delete marker that was added. */
+  versionId?: string;
+  deleteMarker?: boolean;
+}
+
+export interface Completion {
+  /** Already checked against `listParts`. One that has been replaced since gives `InvalidPart`. */
+  parts: Part[];
+  etag: string;
+  checksum?: Checksum;
+  conditions?: WriteConditions;
+}
+
+/**
+ * Storage, as the rest of the server sees it. A method resolves only when its change is durable, and rejects with a
+ * `StoreError`. Names arrive validated and callers arrive authorised.
+ */
+export interface Driver {
+  /** Rejects when the storage cannot serve. */
+  checkHealth(): Promise<void>;
+  close(): Promise<void>;
+
+  listBuckets(account: string, query: NameQuery): Promise<Bucket[]>;
+  /** The account's own bucket of that name, else that of the account that took the name first. */
+  findBucket(name: string, account: string | undefined): Promise<Bucket | undefined>;
+  createBucket(bucket: NewBucket): Promise<{ bucket: Bucket; created: boolean }>;
+  /** Unfinished uploads go with it. */
+  deleteBucket(bucket: Bucket): Promise<void>;
+  bucketUsage(bucket: Bucket): Promise<Usage>;
+
+  listObjects(bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>>;
+  readObject(object: ObjectRef, options: ReadOptions): Promise<ObjectRead>;
+  putObject(object: ObjectRef, payload: Payload, options: WriteOptions): Promise<Written>;
+  copyObject(source: CopySource, target: ObjectRef, options: WriteOptions): Promise<Written>;
+  /** Succeeds if there is nothing to delete. */
+  deleteObject(object: ObjectRef, options: DeleteOptions): Promise<Deleted>;
+
+  createUpload(
+    object: ObjectRef,
+    options: Pick<Upload, "initiator" | "checksum"> & { attributes: ObjectAttributes },
+  ): Promise<string>;
+  getUpload(upload: UploadRef): Promise<Upload>;
+  /** In order of key, then of start. With `afterUploadId` the later uploads of the key `after` come too. */
+  listUploads(bucket: Bucket, query: ListQuery & { afterUploadId?: string }): Promise<Page<Upload>>;
+  putPart(upload: UploadRef, number: number, payload: Payload): Promise<Part>;
+  copyPart(upload: UploadRef, number: number, source: CopySource, range: ByteRange | undefined): Promise<Part>;
+  listParts(upload: UploadRef, query: { after: number; limit: number }): Promise<Part[]>;
+  completeUpload(upload: UploadRef, completion: Completion): Promise<Written>;
+  abortUpload(upload: UploadRef): Promise<void>;
+}

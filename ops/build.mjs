@@ -1,0 +1,45 @@
+// Installs and compiles, so that `npm start` and `npm test` work on a fresh clone.
+// With --if-stale it does nothing when dist/ is newer than every source.
+import { spawnSync } from "node:child_process";
+import { chmodSync, existsSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+
+const SOURCES = ["src", "drivers", "workers", "bench", "package.json", "tsconfig.json"];
+const COMPILER = "node_modules/typescript/bin/tsc";
+const STAMP = "dist/.built";
+
+function run(command, args) {
+  // Output goes to stderr: `npm pack --json` owns stdout.
+  const { status } = spawnSync(command, args, {
+    stdio: ["ignore", 2, 2],
+    shell: command === "npm" && process.platform === "win32",
+  });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function lastChange(path) {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return stats?.mtimeMs ?? 0;
+  return Math.max(stats.mtimeMs, ...readdirSync(path).map((name) => lastChange(join(path, name))));
+}
+
+const ifStale = process.argv.includes("--if-stale");
+
+if (!existsSync(COMPILER)) {
+  if (!ifStale) {
+    console.error("The TypeScript compiler is missing. Run: npm install --include=dev");
+    process.exit(1);
+  }
+  console.error("Installing dependencies. The first time can take two minutes.");
+  run("npm", ["ci", "--include=dev"]);
+}
+
+if (!ifStale || lastChange(STAMP) < Math.max(...SOURCES.map(lastChange))) {
+  rmSync("dist", { recursive: true, force: true });
+  run(process.execPath, [COMPILER]);
+  chmodSync("dist/src/cli/bin.cjs", 0o755);
+  writeFileSync(STAMP, "");
+}

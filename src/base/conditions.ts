@@ -1,0 +1,69 @@
+import { parseDate, wholeSeconds } from "./dates.js";
+import { StoreError } from "./errors.js";
+import type { ObjectSummary } from "./model.js";
+
+type Validators = Pick<ObjectSummary, "etag" | "modified">;
+
+export function unquote(etag: string): string {
+  return etag.length > 1 && etag.startsWith('"') && etag.endsWith('"') ? etag.slice(1, -1) : etag;
+}
+
+function listMatches(list: string, etag: string): boolean {
+  return list.split(",").some((item) => {
+    const tag = item.trim();
+    return tag === "*" || unquote(tag.replace(/^W\//, "")) === etag;
+  });
+}
+
+/** Judges the four conditional headers in HTTP's order. `prefix` selects those that speak of a copy's source. */
+export function judgeRead(
+  headers: Record<string, string | undefined>,
+  object: Validators,
+  prefix = "",
+): "proceed" | "not-modified" | "failed" {
+  const modified = wholeSeconds(object.modified);
+  const ifMatch = headers[`${prefix}if-match`];
+  if (ifMatch !== undefined) {
+    if (!listMatches(ifMatch, object.etag)) return "failed";
+  } else if (modified > (parseDate(headers[`${prefix}if-unmodified-since`]) ?? modified)) {
+    return "failed";
+  }
+  const ifNoneMatch = headers[`${prefix}if-none-match`];
+  if (ifNoneMatch !== undefined) return listMatches(ifNoneMatch, object.etag) ? "not-modified" : "proceed";
+  return modified <= (parseDate(headers[`${prefix}if-modified-since`]) ?? -1) ? "not-modified" : "proceed";
+}
+
+/** Whether a range still applies under `If-Range`. */
+export function rangeStillValid(ifRange: string | undefined, object: Validators): boolean {
+  return (
+    ifRange === undefined || unquote(ifRange) === object.etag || parseDate(ifRange) === wholeSeconds(object.modified)
+  );
+}
+
+export interface WriteConditions {
+  ifMatch?: string;
+  ifNoneMatch?: string;
+  ifSize?: number;
+  ifModified?: number;
+}
+
+/** Must run in the same atomic step as the write that it guards. */
+export function checkWrite(
+  conditions: WriteConditions | undefined,
+  current: Omit<ObjectSummary, "key"> | undefined,
+): void {
+  if (!conditions) return;
+  const { ifMatch, ifNoneMatch, ifSize, ifModified } = conditions;
+  if (!current) {
+    if (ifMatch !== undefined) throw new StoreError("NoSuchKey");
+    return;
+  }
+  if (
+    (ifMatch !== undefined && !listMatches(ifMatch, current.etag)) ||
+    (ifNoneMatch !== undefined && listMatches(ifNoneMatch, current.etag)) ||
+    (ifSize !== undefined && ifSize !== current.size) ||
+    (ifModified !== undefined && wholeSeconds(ifModified) !== wholeSeconds(current.modified))
+  ) {
+    throw new StoreError("PreconditionFailed");
+  }
+}

@@ -1,0 +1,81 @@
+import crypto from "node:crypto";
+import { crc32, crc32c } from "@node-rs/crc32";
+import { Crc64 } from "./crc.js";
+import type { ChecksumAlgorithm } from "./model.js";
+
+export type DigestName = "MD5" | ChecksumAlgorithm;
+
+/** In hex. */
+export type Digests = Partial<Record<DigestName, string>>;
+
+interface Hasher {
+  update(bytes: Buffer): unknown;
+  digest(): Buffer;
+}
+
+function crc32Hasher(step: (bytes: Buffer, state: number) => number): Hasher {
+  let state = 0;
+  return {
+    update(bytes) {
+      if (bytes.length > 0) state = step(bytes, state);
+    },
+    digest() {
+      const digest = Buffer.allocUnsafe(4);
+      digest.writeUInt32BE(state);
+      return digest;
+    },
+  };
+}
+
+const HASHERS: Record<DigestName, () => Hasher> = {
+  MD5: () => crypto.createHash("md5"),
+  SHA1: () => crypto.createHash("sha1"),
+  SHA256: () => crypto.createHash("sha256"),
+  CRC32: () => crc32Hasher(crc32),
+  CRC32C: () => crc32Hasher(crc32c),
+  CRC64NVME: () => new Crc64(),
+};
+
+/** Computes several digests in one pass. */
+export class Digester {
+  private readonly hashers: [DigestName, Hasher][];
+
+  constructor(names: readonly DigestName[]) {
+    this.hashers = [...new Set(names)].map((name) => [name, HASHERS[name]()]);
+  }
+
+  update(bytes: Buffer): this {
+    for (const [, hasher] of this.hashers) hasher.update(bytes);
+    return this;
+  }
+
+  finish(): Digests {
+    return Object.fromEntries(this.hashers.map(([name, hasher]) => [name, hasher.digest().toString("hex")]));
+  }
+}
+
+/** The one-shot call is several times cheaper on small input, but came only with Node 20.12. */
+export const hashHex: (algorithm: "md5" | "sha1" | "sha256", data: Buffer | string) => string =
+  crypto.hash ?? ((algorithm, data) => crypto.createHash(algorithm).update(data).digest("hex"));
+
+export function digestsOf(bytes: Buffer, names: readonly DigestName[]): Digests {
+  const digests: Digests = {};
+  for (const name of names) {
+    if (name === "MD5") digests.MD5 ??= hashHex("md5", bytes);
+    else if (name === "SHA256") digests.SHA256 ??= hashHex("sha256", bytes);
+    else digests[name] ??= new Digester([name]).update(bytes).finish()[name];
+  }
+  return digests;
+}
+
+export function hexToBase64(hex: string | undefined): string {
+  return Buffer.from(hex ?? "", "hex").toString("base64");
+}
+
+/** Compares secrets in a time that depends on their length alone. */
+export function sameSecret(given: string, expected: string): boolean {
+  let difference = given.length ^ expected.length;
+  for (let index = 0; index < expected.length; index++)
+    difference |= given.charCodeAt(index) ^ expected.charCodeAt(index);
+  return difference === 0;
+}

@@ -1,0 +1,118 @@
+/** Every failure that a client can see: its HTTP status and default message. Each API renders them its own way. */
+const CATALOGUE = {
+  AccessDenied: [403, "Access denied."],
+  AuthorizationHeaderMalformed: [400, "The Authorization header is malformed."],
+  AuthorizationQueryParametersError: [400, "The signature's query parameters are malformed."],
+  BadDigest: [400, "The body does not match the digest that was sent."],
+  BadRequest: [400, "The request is malformed."],
+  BucketAlreadyExists: [409, "Another account has a bucket of this name."],
+  BucketNotEmpty: [409, "The bucket is not empty."],
+  ConditionalRequestConflict: [409, "The object changed while the request ran. Try again."],
+  EntityTooLarge: [400, "The upload is larger than allowed."],
+  EntityTooSmall: [400, "The upload is smaller than allowed."],
+  IllegalLocationConstraintException: [400, "This server does not have that region."],
+  IncompleteBody: [400, "The body does not have the length that was announced."],
+  InsufficientStorage: [507, "The store has no space left."],
+  InternalError: [500, "The server failed. Try again."],
+  InvalidAccessKeyId: [403, "No such access key."],
+  InvalidArgument: [400, "An argument is not valid."],
+  InvalidBucketName: [400, "The bucket name is not valid."],
+  InvalidDigest: [400, "Content-MD5 is not the base64 form of 16 bytes."],
+  InvalidPart: [400, "A part was not uploaded, or has another ETag or checksum."],
+  InvalidPartNumber: [416, "The object has no such part."],
+  InvalidPartOrder: [400, "Parts must be listed in ascending order."],
+  InvalidRange: [416, "The range lies outside the object."],
+  InvalidRequest: [400, "The request is not valid."],
+  InvalidStorageClass: [400, "The storage class is not valid."],
+  InvalidToken: [400, "Session tokens are not issued by this server."],
+  InvalidURI: [400, "The URI has a bad escape or is not UTF-8."],
+  KeyTooLongError: [400, "A key may have at most 1024 bytes."],
+  MalformedTrailerError: [400, "The trailing headers are malformed."],
+  MalformedXML: [400, "The XML is not well-formed or does not fit the schema."],
+  MaxMessageLengthExceeded: [400, "The request body is too large."],
+  MetadataTooLarge: [400, "The metadata is larger than allowed."],
+  MethodNotAllowed: [405, "This resource does not take that method."],
+  MissingContentLength: [411, "The request needs a Content-Length header or chunking."],
+  NoSuchBucket: [404, "The bucket does not exist."],
+  NoSuchKey: [404, "The key does not exist."],
+  NoSuchUpload: [404, "The upload does not exist. It may have been completed or aborted."],
+  NoSuchVersion: [404, "The version does not exist."],
+  NotImplemented: [501, "The request asks for something that is not implemented."],
+  PreconditionFailed: [412, "At least one of the preconditions did not hold."],
+  RequestHeaderSectionTooLarge: [400, "The request's headers are too large."],
+  RequestTimeTooSkewed: [403, "The request's time is too far from the server's."],
+  RequestTimeout: [400, "The connection was idle for too long."],
+  ServiceUnavailable: [503, "The storage is unavailable. Try again."],
+  SignatureDoesNotMatch: [403, "The signature does not match. Check the secret key and the signing method."],
+  SlowDown: [503, "The server is busy. Reduce the request rate."],
+  TooManyBuckets: [400, "The account has as many buckets as it may."],
+  XAmzContentSHA256Mismatch: [400, "The body does not match x-amz-content-sha256."],
+} as const satisfies Record<string, readonly [number, string]>;
+
+export type ErrorCode = keyof typeof CATALOGUE;
+
+export interface ErrorExtras {
+  /** Further fields of the error document. */
+  details?: Record<string, string>;
+  /** Headers that belong on the reply. */
+  headers?: Record<string, string>;
+  cause?: unknown;
+}
+
+export class StoreError extends Error {
+  readonly code: ErrorCode;
+  readonly status: number;
+  readonly details: Record<string, string> | undefined;
+  readonly headers: Record<string, string> | undefined;
+
+  constructor(code: ErrorCode, message?: string, extras: ErrorExtras = {}) {
+    super(message ?? CATALOGUE[code][1], extras.cause === undefined ? undefined : { cause: extras.cause });
+    this.code = code;
+    this.status = CATALOGUE[code][0];
+    this.details = extras.details;
+    this.headers = extras.headers;
+  }
+}
+
+export function isErrorCode(code: string): code is ErrorCode {
+  return Object.hasOwn(CATALOGUE, code);
+}
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Error && "code" in error && codes.includes(String(error.code));
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Gives any thrown value a code. The cause is for the log and never reaches a client. */
+export function toStoreError(error: unknown): StoreError {
+  if (error instanceof StoreError) return error;
+  if (hasCode(error, "ENOSPC", "EDQUOT", "EFBIG", "SQLITE_FULL")) {
+    return new StoreError("InsufficientStorage", undefined, { cause: error });
+  }
+  if (hasCode(error, "EMFILE", "ENFILE")) return new StoreError("SlowDown", undefined, { cause: error });
+  return new StoreError("InternalError", undefined, { cause: error });
+}
+
+/** An error in the form in which it crosses between threads. */
+export interface PackedError extends ErrorExtras {
+  code: ErrorCode;
+  message: string;
+}
+
+export function packError(thrown: unknown): PackedError {
+  const { code, message, details, headers, cause } = toStoreError(thrown);
+  return {
+    code,
+    message,
+    details,
+    headers,
+    cause: cause instanceof Error ? (cause.stack ?? cause.message) : undefined,
+  };
+}
+
+export function unpackError(packed: PackedError): StoreError {
+  return new StoreError(packed.code, packed.message, packed);
+}

@@ -1,0 +1,77 @@
+/** The things that are stored. Times are milliseconds since 1970; ETags have no quotes. */
+
+/** Lower-case names. Values are byte strings, one character a byte, as they are on the wire. */
+export type HeaderMap = Record<string, string>;
+
+export type ChecksumAlgorithm = "CRC32" | "CRC32C" | "CRC64NVME" | "SHA1" | "SHA256";
+export type ChecksumType = "FULL_OBJECT" | "COMPOSITE";
+
+export interface Checksum {
+  algorithm: ChecksumAlgorithm;
+  type: ChecksumType;
+  /** Base64. A composite one ends in `-` and the number of parts. */
+  value: string;
+}
+
+export interface BucketSettings {
+  versioning?: "Enabled" | "Suspended";
+}
+
+export interface Bucket {
+  /** The driver's own handle. */
+  id: string;
+  account: string;
+  name: string;
+  created: number;
+  settings: BucketSettings;
+}
+
+export interface Usage {
+  objects: number;
+  bytes: number;
+}
+
+/** What a writer chooses about an object. */
+export interface ObjectAttributes {
+  /** `content-type`, `cache-control` and the like. */
+  headers: HeaderMap;
+  /** User metadata, without any API's prefix. */
+  metadata: HeaderMap;
+  /** The owning account, where it is not the bucket's. */
+  owner?: string;
+}
+
+export interface ObjectSummary {
+  key: string;
+  size: number;
+  etag: string;
+  modified: number;
+  /** The owning account, where it is not the bucket's. */
+  owner?: string;
+}
+
+export interface ObjectInfo extends ObjectSummary {
+  /** Absent in a bucket that never had versioning. */
+  versionId?: string;
+  attributes: ObjectAttributes;
+  checksum?: Checksum;
+  /** Set when a multipart upload made the object. */
+  multipart?: { uploadId?: string; parts: number };
+}
+
+export interface Upload {
+  key: string;
+  uploadId: string;
+  initiated: number;
+  /** The account that began it, where it is not the bucket's. */
+  initiator?: string;
+  checksum?: Omit<Checksum, "value">;
+}
+
+export interface Part {
+  number: number;
+  size: number;
+  etag: string;
+  modified: number;
+  checksum?: Checksum;
+}

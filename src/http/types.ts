@@ -1,0 +1,56 @@
+import type { Body, ByteSource } from "../base/bytes.js";
+import type { HeaderMap } from "../base/model.js";
+
+export interface HttpRequest {
+  /** Upper case. */
+  readonly method: string;
+  /** As sent, escapes and all, as a byte string. */
+  readonly path: string;
+  /** As sent, without the `?`, as a byte string. */
+  readonly query: string;
+  /** Has no prototype. Repeated headers are joined with a comma. */
+  readonly headers: HeaderMap;
+  /** Whether this connection uses TLS. */
+  readonly secure: boolean;
+  /** The address at the other end of the socket; empty once that is gone. */
+  peerAddress(): string;
+  /**
+   * Reading fails with `IncompleteBody` when the client goes away and with `RequestTimeout` when it stalls.
+   * The adapter closes it, and discards what was not read.
+   */
+  readonly body: ByteSource;
+}
+
+export interface HttpResponse {
+  status: number;
+  /** Values are byte strings. The adapter adds `date` and the framing headers. */
+  headers: HeaderMap;
+  /** A string is sent as UTF-8. The adapter closes a source, also when it sends none of it. */
+  body?: Body | string;
+  /** Required with a source. On a reply to HEAD with no body it is the length to announce. */
+  length?: number;
+  /** Called once, when the reply has been sent or the client has gone, with the count of body bytes sent. */
+  onFinish?: (bytesSent: number) => void;
+}
+
+export type Handler = (request: HttpRequest) => Promise<HttpResponse>;
+
+export type Engine = "uws" | "node";
+
+export interface ListenOptions {
+  host: string;
+  port: number;
+  handler: Handler;
+  /** Lets other threads listen on the same port. */
+  sharePort: boolean;
+  /** How long a client may leave an upload or a download without progress. */
+  stallTimeoutMs: number;
+  /** Told of failures that no reply can carry, such as a body that broke after its headers were sent. */
+  onError(error: unknown): void;
+}
+
+export interface Listener {
+  readonly port: number;
+  /** Stops accepting, lets running requests finish for up to `graceMs`, then closes every connection. */
+  close(graceMs: number): Promise<void>;
+}
