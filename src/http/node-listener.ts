@@ -1,0 +1,50 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { MAX_HEAD_BYTES, NODE_HEAD_TIMEOUT_MS, NODE_KEEP_ALIVE_MS } from "./limits.js";
+import { NodeExchange } from "./node-exchange.js";
+import { bindError } from "./port.js";
+import { Traffic } from "./traffic.js";
+import type { Listener, ListenOptions } from "./types.js";
+
+/** `reusePort` came with Node 22.12 and 23.1. */
+export function nodeCanSharePort(): boolean {
+  const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);
+  const hasOption = major > 23 || (major === 23 && minor >= 1) || (major === 22 && minor >= 12);
+  return hasOption && process.platform === "linux";
+}
+
+export async function listenWithNode(options: ListenOptions): Promise<Listener> {
+  const { host, port } = options;
+  const traffic = new Traffic(options);
+  const server = createServer({
+    maxHeaderSize: MAX_HEAD_BYTES,
+    requestTimeout: 0,
+    keepAliveTimeout: NODE_KEEP_ALIVE_MS,
+  });
+  server.headersTimeout = NODE_HEAD_TIMEOUT_MS;
+  // Node drops headers beyond a count silently. Their size bounds them.
+  server.maxHeadersCount = 0;
+  server.on("request", (request, response) => new NodeExchange(traffic, request, response).serve(false));
+  server.on("checkContinue", (request, response) => new NodeExchange(traffic, request, response).serve(true));
+
+  try {
+    const address = { host, port, exclusive: true, reusePort: options.sharePort && nodeCanSharePort() };
+    await once(server.listen(address), "listening");
+  } catch (error) {
+    traffic.stop();
+    throw bindError(host, port, error as NodeJS.ErrnoException);
+  }
+  server.on("error", (error) => options.onError(error));
+
+  const shutDown = async (graceMs: number): Promise<void> => {
+    // This also closes the idle connections.
+    const closed = new Promise((resolve) => server.close(resolve));
+    await traffic.drain(graceMs);
+    server.closeAllConnections();
+    await closed;
+    traffic.stop();
+  };
+  let closing: Promise<void> | undefined;
+  return { port: (server.address() as AddressInfo).port, close: (graceMs) => (closing ??= shutDown(graceMs)) };
+}

@@ -1,0 +1,35 @@
+const NAME = /^[!#$%&'*+.^_`|~0-9a-zA-Z-]+$/;
+const NOT_PLAIN = /[^\t\x20-\x7e]/;
+const NOT_SENDABLE = /[^\t\x20-\x7e\x80-\xff]/;
+
+const SPELLINGS = new Map(
+  ["ETag", "Content-MD5", "WWW-Authenticate", "X-TTL", "X-CDN-Enabled", "X-CDN-URI", "X-CDN-URL", "X-CDN-SSL-URI"].map(
+    (name) => [name.toLowerCase(), name],
+  ),
+);
+
+/** These are the adapter's to write: a second copy would break the framing. */
+export function isAdapterHeader(name: string): boolean {
+  return name === "content-length" || name === "transfer-encoding" || name === "connection" || name === "date";
+}
+
+export function isPlainAscii(value: string): boolean {
+  return !NOT_PLAIN.test(value);
+}
+
+export function isHeaderValue(value: string): boolean {
+  return !NOT_SENDABLE.test(value);
+}
+
+/** Throws if the header could not be sent as it is. Tells whether it is all ASCII. */
+export function checkHeader(name: string, value: string): boolean {
+  const plain = isPlainAscii(value);
+  if (NAME.test(name) && (plain || isHeaderValue(value))) return plain;
+  throw new Error(`The reply header ${JSON.stringify(name)} holds a character that HTTP does not allow.`);
+}
+
+/** Old clients match names by case, and S3 clients take metadata names as they are spelled. */
+export function conventionalName(name: string): string {
+  if (name.startsWith("x-amz-")) return name;
+  return SPELLINGS.get(name) ?? name.replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase());
+}

@@ -1,0 +1,58 @@
+import { lookup } from "node:dns/promises";
+import { setTimeout as sleep } from "node:timers/promises";
+import { NO_BYTES } from "../base/bytes.js";
+import { UWS_FLUSH_MS } from "./limits.js";
+import { bindError, claimPort } from "./port.js";
+import type { Listener, ListenOptions } from "./types.js";
+import { loadUws } from "./uws-binding.js";
+import { UwsExchange, UwsTraffic } from "./uws-exchange.js";
+import { readHeaders, toByteString } from "./uws-request.js";
+
+export async function listenWithUws(options: ListenOptions): Promise<Listener> {
+  const { host, port } = options;
+  const { uws, decodesUtf8 } = await loadUws();
+  // Resolved here so that a name means the same address as it does to Node.
+  const { address } = await lookup(host).catch((error) => Promise.reject(bindError(host, port, error)));
+  const app = uws.App();
+  const traffic = new UwsTraffic(options);
+
+  app.any("/*", (response, request) => {
+    const headers = readHeaders(request, decodesUtf8);
+    if (!headers) {
+      response.writeStatus("400 Bad Request");
+      response.end(NO_BYTES, true);
+      return;
+    }
+    new UwsExchange(traffic, response, headers).serve(
+      request.getCaseSensitiveMethod().toUpperCase(),
+      toByteString(request.getUrl(), decodesUtf8),
+      toByteString(request.getQuery() ?? "", decodesUtf8),
+    );
+  });
+
+  const flags = options.sharePort ? 0 : uws.LIBUS_LISTEN_EXCLUSIVE_PORT;
+  const socket = await new Promise<object | false>((resolve) => app.listen(address, port, flags, resolve));
+  if (!socket) {
+    app.close();
+    traffic.stop();
+    // The engine gives no reason; a second attempt through Node does.
+    await claimPort(host, port);
+    throw bindError(host, port);
+  }
+
+  // The engine cannot pick out idle connections, so they stay until the running requests are done.
+  const shutDown = async (graceMs: number): Promise<void> => {
+    const deadline = Date.now() + graceMs;
+    uws.us_listen_socket_close(socket);
+    await traffic.drain(graceMs);
+    const flushMs = Math.min(deadline, traffic.slowReplyEndedAt + UWS_FLUSH_MS) - Date.now();
+    if (flushMs > 0) {
+      await sleep(flushMs);
+      await traffic.drain(Math.max(0, deadline - Date.now()));
+    }
+    app.close();
+    traffic.stop();
+  };
+  let closing: Promise<void> | undefined;
+  return { port: uws.us_socket_local_port(socket), close: (graceMs) => (closing ??= shutDown(graceMs)) };
+}
