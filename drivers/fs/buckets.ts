@@ -1,0 +1,50 @@
+import { StoreError } from "../../src/base/errors.js";
+import type { Bucket, Usage } from "../../src/base/model.js";
+import { type BucketRow, toBucket } from "../../workers/catalog/rows.js";
+import { readStamp, type SharedMemory } from "../../workers/catalog/shared-state.js";
+import type { Statements } from "../../workers/catalog/statements.js";
+import type { NameQuery } from "../driver.js";
+import { justAfter, lowerBound, upperBound } from "./listing.js";
+
+const MAX_CACHED_BUCKETS = 1024;
+
+/** Reads buckets on the calling thread. Its cache ends with any commit that changes one. */
+export class BucketReader {
+  private readonly cache = new Map<string, Bucket>();
+  private cacheStamp: number | undefined;
+
+  constructor(
+    private readonly sql: Statements,
+    private readonly shared: SharedMemory,
+  ) {}
+
+  find(name: string, account = ""): Bucket | undefined {
+    const stamp = readStamp(this.shared);
+    if (stamp === undefined || stamp !== this.cacheStamp || this.cache.size >= MAX_CACHED_BUCKETS) this.cache.clear();
+    this.cacheStamp = stamp;
+    const cacheKey = `${account}/${name}`;
+    let bucket = this.cache.get(cacheKey);
+    if (bucket) return bucket;
+    const row = this.sql.get<BucketRow>(
+      "SELECT * FROM buckets WHERE name = ? ORDER BY account = ? DESC, id LIMIT 1",
+      name,
+      account,
+    );
+    bucket = row && toBucket(row);
+    if (bucket) this.cache.set(cacheKey, bucket);
+    return bucket;
+  }
+
+  list(account: string, { prefix, after, limit }: NameQuery): Bucket[] {
+    const query = "SELECT * FROM buckets WHERE account = ? AND name >= ? AND name < ? ORDER BY name LIMIT ?";
+    return this.sql
+      .all<BucketRow>(query, account, lowerBound(prefix, justAfter(after)), upperBound(prefix), limit)
+      .map(toBucket);
+  }
+
+  usage(bucket: Bucket): Usage {
+    const usage = this.sql.get<Usage>("SELECT objects, bytes FROM buckets WHERE id = ?", Number(bucket.id));
+    if (!usage) throw new StoreError("NoSuchBucket");
+    return usage;
+  }
+}

@@ -1,0 +1,213 @@
+import { accessSync, constants } from "node:fs";
+import { closeBody } from "../../src/base/bytes.js";
+import { hexToBase64 } from "../../src/base/digests.js";
+import { StoreError } from "../../src/base/errors.js";
+import type { Log } from "../../src/base/log.js";
+import type { Bucket, ObjectSummary, Part, Upload, Usage } from "../../src/base/model.js";
+import type { Payload } from "../../src/base/payload.js";
+import { type ByteRange, rangeLength } from "../../src/base/ranges.js";
+import { catalogPath, openForReading } from "../../workers/catalog/format.js";
+import {
+  findUpload,
+  type PartRow,
+  toPart,
+  toUpload,
+  type UploadAddress,
+  type UploadDetail,
+  type UploadRow,
+} from "../../workers/catalog/rows.js";
+import { Statements } from "../../workers/catalog/statements.js";
+import type {
+  Completion,
+  CopySource,
+  Deleted,
+  DeleteOptions,
+  Driver,
+  ListQuery,
+  NameQuery,
+  NewBucket,
+  ObjectRead,
+  ObjectRef,
+  Page,
+  ReadOptions,
+  UploadRef,
+  WriteOptions,
+  Written,
+} from "../driver.js";
+import { BucketReader } from "./buckets.js";
+import { CommitClient } from "./commit-client.js";
+import type { FsLink } from "./link.js";
+import { listPage } from "./listing.js";
+import { ObjectReader } from "./reader.js";
+import { Staging } from "./staging.js";
+
+const addressOf = ({ bucket, key, uploadId }: UploadRef): UploadAddress => ({
+  bucket: Number(bucket.id),
+  key,
+  uploadId,
+});
+
+/** Local disk, for one thread: it reads the catalog itself and sends every change to the committing worker. */
+export class FsDriver implements Driver {
+  private readonly sql: Statements;
+  private readonly client: CommitClient;
+  private readonly buckets: BucketReader;
+  private readonly objects: ObjectReader;
+  private readonly staging: Staging;
+
+  constructor(
+    private readonly link: FsLink,
+    log: Log,
+  ) {
+    this.sql = new Statements(openForReading(link.disk.root));
+    this.client = new CommitClient(link.control);
+    this.buckets = new BucketReader(this.sql, link.shared);
+    this.objects = new ObjectReader(this.sql, link);
+    this.staging = new Staging(link, this.client, log);
+  }
+
+  async checkHealth(): Promise<void> {
+    try {
+      accessSync(catalogPath(this.link.disk.root), constants.R_OK | constants.W_OK);
+      this.sql.get("SELECT last FROM counter");
+    } catch (cause) {
+      throw new StoreError("ServiceUnavailable", undefined, { cause });
+    }
+  }
+
+  async close(): Promise<void> {
+    this.client.close();
+    this.link.control.close();
+    this.sql.catalog.close();
+  }
+
+  async listBuckets(account: string, query: NameQuery): Promise<Bucket[]> {
+    return this.buckets.list(account, query);
+  }
+
+  async findBucket(name: string, account: string | undefined): Promise<Bucket | undefined> {
+    return this.buckets.find(name, account);
+  }
+
+  createBucket(bucket: NewBucket): Promise<{ bucket: Bucket; created: boolean }> {
+    return this.client.commit("createBucket", bucket);
+  }
+
+  deleteBucket(bucket: Bucket): Promise<void> {
+    return this.client.commit("deleteBucket", { bucket: Number(bucket.id) });
+  }
+
+  async bucketUsage(bucket: Bucket): Promise<Usage> {
+    return this.buckets.usage(bucket);
+  }
+
+  async listObjects(bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>> {
+    const select =
+      "SELECT key, size, etag, modified, owner FROM objects WHERE bucket = ? AND key >= ? AND key < ? ORDER BY key LIMIT ?";
+    return this.sql.snapshot(() =>
+      listPage<ObjectSummary>(query, {
+        from: (...bounds) =>
+          this.sql
+            .tuples<[string, number, string, number, string | null]>(select, Number(bucket.id), ...bounds)
+            .map(([key, size, etag, modified, owner]) => ({ key, size, etag, modified, owner: owner ?? undefined })),
+      }),
+    );
+  }
+
+  async readObject(object: ObjectRef, options: ReadOptions): Promise<ObjectRead> {
+    return this.objects.read(object, options);
+  }
+
+  putObject({ bucket, key }: ObjectRef, payload: Payload, { attributes, conditions }: WriteOptions): Promise<Written> {
+    return this.staging.store(payload, (staged, checksum) =>
+      this.client.commit("putObject", {
+        bucket: Number(bucket.id),
+        key,
+        conditions,
+        staged,
+        detail: { attributes, checksum },
+      }),
+    );
+  }
+
+  copyObject(from: CopySource, { bucket, key }: ObjectRef, { attributes, conditions }: WriteOptions): Promise<Written> {
+    const source = {
+      bucket: Number(from.bucket.id),
+      key: from.key,
+      etag: from.info.etag,
+      modified: from.info.modified,
+    };
+    return this.client.commit("copyObject", { bucket: Number(bucket.id), key, conditions, source, attributes });
+  }
+
+  deleteObject({ bucket, key }: ObjectRef, { conditions }: DeleteOptions): Promise<Deleted> {
+    return this.client.commit("deleteObject", { bucket: Number(bucket.id), key, conditions });
+  }
+
+  createUpload({ bucket, key }: ObjectRef, detail: UploadDetail): Promise<string> {
+    return this.client.commit("createUpload", { bucket: Number(bucket.id), key, detail });
+  }
+
+  async getUpload(upload: UploadRef): Promise<Upload> {
+    return toUpload(findUpload(this.sql, addressOf(upload)));
+  }
+
+  async listUploads(bucket: Bucket, query: ListQuery & { afterUploadId?: string }): Promise<Page<Upload>> {
+    const select = (where: string, ...values: (string | number | Buffer)[]): Upload[] =>
+      this.sql
+        .all<UploadRow>(
+          `SELECT * FROM uploads WHERE bucket = ? AND ${where} ORDER BY key, upload_id LIMIT ?`,
+          Number(bucket.id),
+          ...values,
+        )
+        .map(toUpload);
+    const restOfKey = ({ key, uploadId }: Pick<Upload, "key" | "uploadId">, limit: number): Upload[] =>
+      select("key = ? AND upload_id > ?", key, uploadId, limit);
+    const { after: key, afterUploadId: uploadId, limit } = query;
+    return this.sql.snapshot(() =>
+      listPage<Upload>(query, {
+        from: (...bounds) => select("key >= ? AND key < ?", ...bounds),
+        restOfKey,
+        leftOver: uploadId ? restOfKey({ key, uploadId }, limit + 1) : [],
+      }),
+    );
+  }
+
+  putPart(upload: UploadRef, number: number, payload: Payload): Promise<Part> {
+    return this.staging.store(payload, (staged, checksum) =>
+      this.client.commit("putPart", { ...addressOf(upload), number, staged, checksum }),
+    );
+  }
+
+  async copyPart(upload: UploadRef, number: number, source: CopySource, range: ByteRange | undefined): Promise<Part> {
+    const algorithm = (await this.getUpload(upload)).checksum?.algorithm;
+    const { info, body } = this.objects.read(source, { range });
+    if (info.etag !== source.info.etag || info.modified !== source.info.modified) {
+      closeBody(body);
+      throw new StoreError("ConditionalRequestConflict");
+    }
+    return this.putPart(upload, number, {
+      body,
+      size: range ? rangeLength(range) : info.size,
+      digests: algorithm ? [algorithm] : [],
+      verify: (digests) => algorithm && { algorithm, type: "FULL_OBJECT", value: hexToBase64(digests[algorithm]) },
+    });
+  }
+
+  async listParts(upload: UploadRef, { after, limit }: { after: number; limit: number }): Promise<Part[]> {
+    return this.sql.snapshot(() => {
+      const { id } = findUpload(this.sql, addressOf(upload));
+      return this.sql
+        .all<PartRow>("SELECT * FROM parts WHERE upload = ? AND number > ? ORDER BY number LIMIT ?", id, after, limit)
+        .map(toPart);
+    });
+  }
+
+  completeUpload(upload: UploadRef, completion: Completion): Promise<Written> {
+    return this.client.commit("completeUpload", { ...addressOf(upload), ...completion });
+  }
+
+  abortUpload(upload: UploadRef): Promise<void> {
+    return this.client.commit("abortUpload", addressOf(upload));
+  }
+}

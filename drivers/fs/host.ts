@@ -1,0 +1,72 @@
+import { resolve } from "node:path";
+import { MessageChannel, type MessagePort } from "node:worker_threads";
+import type { Log } from "../../src/base/log.js";
+import { createPinTable, createSharedMemory, dropPins } from "../../workers/catalog/shared-state.js";
+import type { Input } from "../../workers/commit/operations.js";
+import type { CommitWorkerData } from "../../workers/commit/task.js";
+import type { DriverHost } from "../host.js";
+import { createIngestPool, createPool, serveTasks } from "../tasks/pools.js";
+import { claimFolder } from "./folder.js";
+import { DEFAULT_RESERVE_BYTES, type FsOptions } from "./link.js";
+
+const COMMIT_TASKS = new URL("../../workers/commit/task.js", import.meta.url);
+
+export async function startFsHost(options: FsOptions, log: Log): Promise<DriverHost> {
+  const disk = { root: resolve(options.root), reserveBytes: options.reserveBytes ?? DEFAULT_RESERVE_BYTES };
+  const unlock = await claimFolder(disk.root);
+  const shared = createSharedMemory();
+  const workerData: CommitWorkerData = { disk, shared };
+  const commit = createPool({ module: COMMIT_TASKS, threads: { min: 1, max: 1 }, workerData }, log);
+  const ingest = createIngestPool(log);
+  const links = new Map<number, MessagePort>();
+  let newest = 0;
+  let closing: Promise<void> | undefined;
+
+  const report = (error: unknown): void => {
+    if (!closing) log.error({ err: error }, "A storage task failed");
+  };
+  commit.on("message", ({ backgroundError }) => log.warn({ err: backgroundError }, "Could not reclaim space"));
+
+  const abandonOrphans = (upTo: number): Promise<void> => {
+    const input: Input<"abandonOrphans"> = { living: [...links.keys()], newest: upTo };
+    return commit.run({ name: "abandonOrphans", input }, { name: "commit" });
+  };
+
+  const shutDown = async (): Promise<void> => {
+    for (const control of links.values()) control.close();
+    await ingest.destroy();
+    await commit
+      .run(null, { name: "close" })
+      .catch((error: unknown) => log.warn({ err: error }, "The catalog did not close cleanly"));
+    await commit.destroy();
+    unlock();
+  };
+  const close = (): Promise<void> => {
+    closing ??= shutDown();
+    return closing;
+  };
+
+  try {
+    await abandonOrphans(Number.MAX_SAFE_INTEGER);
+  } catch (error) {
+    await close();
+    throw error;
+  }
+
+  return {
+    link() {
+      const { port1: control, port2 } = new MessageChannel();
+      const holder = ++newest;
+      const heldPins = createPinTable();
+      links.set(holder, control);
+      serveTasks(control, { commit, ingest }, report);
+      control.once("close", () => {
+        links.delete(holder);
+        dropPins(shared, heldPins);
+        if (!closing) abandonOrphans(newest).catch(report);
+      });
+      return { link: { type: "fs", disk, control: port2, shared, holder, heldPins }, transfer: [port2] };
+    },
+    close,
+  };
+}

@@ -1,0 +1,21 @@
+import type { MessagePort } from "node:worker_threads";
+import type { SharedMemory } from "../../workers/catalog/shared-state.js";
+import type { Disk } from "../../workers/commit/ledger.js";
+
+export interface FsOptions {
+  root: string;
+  reserveBytes?: number;
+}
+
+export const DEFAULT_RESERVE_BYTES = 64 * 1024 * 1024;
+
+export interface FsLink {
+  type: "fs";
+  disk: Disk;
+  control: MessagePort;
+  shared: SharedMemory;
+  /** Marks the files that this link reserves. */
+  holder: number;
+  /** This link's share of the pins, which the host takes back if the thread dies. */
+  heldPins: Int32Array;
+}

@@ -1,0 +1,20 @@
+import type { MessagePort } from "node:worker_threads";
+import type { Log } from "../src/base/log.js";
+import type { FsLink, FsOptions } from "./fs/link.js";
+
+export type DriverSpec = { type: "fs"; option: FsOptions };
+
+/** What a thread needs to open the driver. It can be sent to a worker. */
+export type DriverLink = FsLink;
+
+/** The part of a driver that exists once a process: its worker pools and its hold on the storage. */
+export interface DriverHost {
+  /** Each thread needs a link of its own. */
+  link(): { link: DriverLink; transfer: MessagePort[] };
+  /** Close the drivers first. */
+  close(): Promise<void>;
+}
+
+export async function startDriverHost(spec: DriverSpec, log: Log): Promise<DriverHost> {
+  return (await import("./fs/host.js")).startFsHost(spec.option, log);
+}

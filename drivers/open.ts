@@ -1,0 +1,8 @@
+import type { Log } from "../src/base/log.js";
+import type { Driver } from "./driver.js";
+import type { DriverLink } from "./host.js";
+
+/** Drivers load on demand, so that a thread pays only for the one in use. */
+export async function openDriver(link: DriverLink, log: Log): Promise<Driver> {
+  return new (await import("./fs/driver.js")).FsDriver(link, log);
+}

@@ -1,0 +1,87 @@
+import { StoreError } from "../../src/base/errors.js";
+import type { Bucket, Checksum, ObjectAttributes, ObjectInfo, Part, Upload } from "../../src/base/model.js";
+import type { Statements } from "./statements.js";
+
+export interface BucketRow {
+  id: number;
+  account: string;
+  name: string;
+  created: number;
+  settings: string;
+  objects: number;
+  bytes: number;
+  stored: number;
+}
+
+export interface VersionRow {
+  bucket: number;
+  key: string;
+  seq: number;
+  versioned: number;
+  size: number;
+  etag: string;
+  modified: number;
+  owner: string | null;
+  expires: number | null;
+  blob: number | null;
+  detail: string;
+}
+
+export type VersionDetail = Pick<ObjectInfo, "attributes" | "checksum" | "multipart">;
+
+export interface UploadRow {
+  id: number;
+  key: string;
+  upload_id: string;
+  initiated: number;
+  detail: string;
+}
+
+export type UploadDetail = Pick<Upload, "initiator" | "checksum"> & { attributes: ObjectAttributes };
+
+export interface PartRow {
+  number: number;
+  size: number;
+  etag: string;
+  modified: number;
+  checksum: string | null;
+  blob: number;
+}
+
+export interface UploadAddress {
+  bucket: number;
+  key: string;
+  uploadId: string;
+}
+
+export function toBucket({ id, account, name, created, settings }: BucketRow): Bucket {
+  return { id: String(id), account, name, created, settings: JSON.parse(settings) };
+}
+
+export function toUpload(row: UploadRow): Upload {
+  const { initiator, checksum }: UploadDetail = JSON.parse(row.detail);
+  return { key: row.key, uploadId: row.upload_id, initiated: row.initiated, initiator, checksum };
+}
+
+export function toChecksum(column: string | null): Checksum | undefined {
+  return column === null ? undefined : JSON.parse(column);
+}
+
+export function toPart({ number, size, etag, modified, checksum }: PartRow): Part {
+  return { number, size, etag, modified, checksum: toChecksum(checksum) };
+}
+
+export function findUpload(sql: Statements, { bucket, key, uploadId }: UploadAddress): UploadRow {
+  const row = sql.get<UploadRow>(
+    "SELECT * FROM uploads WHERE bucket = ? AND key = ? AND upload_id = ?",
+    bucket,
+    key,
+    uploadId,
+  );
+  if (!row) throw new StoreError("NoSuchUpload");
+  return row;
+}
+
+export function findCurrent(sql: Statements, bucket: number, key: string): VersionRow | undefined {
+  return sql.get<VersionRow>("SELECT * FROM objects WHERE bucket = ? AND key = ?", bucket, key);
+}

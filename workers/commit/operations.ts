@@ -1,0 +1,36 @@
+import type { PackedError } from "../../src/base/errors.js";
+import { abandonFile, abandonOrphans, forgetGarbage, reserveFiles } from "./blobs.js";
+import { createBucket, deleteBucket } from "./buckets.js";
+import { copyObject, deleteObject, putObject } from "./objects.js";
+import { abortUpload, completeUpload, createUpload, putPart } from "./uploads.js";
+
+/** Every change that can be made to the catalog. */
+export const OPERATIONS = {
+  createBucket,
+  deleteBucket,
+  putObject,
+  copyObject,
+  deleteObject,
+  createUpload,
+  putPart,
+  completeUpload,
+  abortUpload,
+  reserveFiles,
+  abandonFile,
+  abandonOrphans,
+  forgetGarbage,
+};
+
+export type OperationName = keyof typeof OPERATIONS;
+export type Input<Name extends OperationName> = Parameters<(typeof OPERATIONS)[Name]>[1];
+export type Output<Name extends OperationName> = ReturnType<(typeof OPERATIONS)[Name]>;
+
+export interface Change {
+  name: OperationName;
+  input: unknown;
+}
+
+export interface Outcome {
+  output?: unknown;
+  error?: PackedError;
+}

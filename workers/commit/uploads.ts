@@ -1,0 +1,98 @@
+import { randomBytes } from "node:crypto";
+import { StoreError } from "../../src/base/errors.js";
+import type { Checksum, Part } from "../../src/base/model.js";
+import { findUpload, type PartRow, type UploadAddress, type UploadDetail } from "../catalog/rows.js";
+import { addBlob, checkStaged, joinBlobs, releaseBlob, type Staged } from "./blobs.js";
+import type { Ledger, OpenBucket } from "./ledger.js";
+import { type Committed, type Target, writeObject } from "./objects.js";
+
+export function createUpload(ledger: Ledger, { bucket, key, detail }: Target & { detail: UploadDetail }): string {
+  ledger.bucket(bucket);
+  ledger.requireSpace();
+  const id = ledger.nextId();
+  // The counter in front makes the IDs of a key sort by their start.
+  const uploadId = id.toString(16).padStart(14, "0") + randomBytes(16).toString("hex");
+  ledger.sql.run(
+    "INSERT INTO uploads VALUES (?, ?, ?, ?, ?, ?)",
+    id,
+    bucket,
+    key,
+    uploadId,
+    ledger.now,
+    JSON.stringify(detail),
+  );
+  return uploadId;
+}
+
+export function putPart(
+  ledger: Ledger,
+  put: UploadAddress & { number: number; staged: Staged; checksum?: Checksum },
+): Part {
+  const { sql, now } = ledger;
+  const { number, staged, checksum } = put;
+  const bucket = ledger.bucket(put.bucket);
+  const upload = findUpload(sql, put);
+  checkStaged(ledger, staged);
+
+  const replaced = sql.get<PartRow>("DELETE FROM parts WHERE upload = ? AND number = ? RETURNING *", upload.id, number);
+  if (replaced) releaseBlob(ledger, replaced.blob);
+  sql.run(
+    "INSERT INTO parts VALUES (?, ?, ?, ?, ?, ?, ?)",
+    ...[
+      upload.id,
+      number,
+      staged.size,
+      staged.md5,
+      now,
+      checksum ? JSON.stringify(checksum) : null,
+      addBlob(ledger, staged),
+    ],
+  );
+  bucket.stored += staged.size - (replaced?.size ?? 0);
+  return { number, size: staged.size, etag: staged.md5, modified: now, checksum };
+}
+
+/** The blobs of the `kept` part numbers stay, for their new owner. */
+export function removeUpload(ledger: Ledger, bucket: OpenBucket, id: number, kept = new Set<number>()): void {
+  for (const part of ledger.sql.all<PartRow>("DELETE FROM parts WHERE upload = ? RETURNING *", id)) {
+    bucket.stored -= part.size;
+    if (!kept.has(part.number)) releaseBlob(ledger, part.blob);
+  }
+  ledger.sql.run("DELETE FROM uploads WHERE id = ?", id);
+}
+
+export function abortUpload(ledger: Ledger, address: UploadAddress): void {
+  removeUpload(ledger, ledger.bucket(address.bucket), findUpload(ledger.sql, address).id);
+}
+
+interface Completion extends UploadAddress, Target {
+  parts: Pick<Part, "number" | "etag">[];
+  etag: string;
+  checksum?: Checksum;
+}
+
+export function completeUpload(ledger: Ledger, completion: Completion): Committed {
+  const { uploadId, etag, checksum } = completion;
+  const bucket = ledger.bucket(completion.bucket);
+  const upload = findUpload(ledger.sql, completion);
+  const parts = completion.parts.map((chosen) => {
+    const part = ledger.sql.get<PartRow>(
+      "SELECT * FROM parts WHERE upload = ? AND number = ?",
+      upload.id,
+      chosen.number,
+    );
+    if (part?.etag !== chosen.etag) throw new StoreError("InvalidPart");
+    return part;
+  });
+  const size = parts.reduce((sum, part) => sum + part.size, 0);
+  const { attributes }: UploadDetail = JSON.parse(upload.detail);
+  const detail = { attributes, checksum, multipart: { uploadId, parts: parts.length } };
+  const committed = writeObject(ledger, completion, {
+    size,
+    etag,
+    detail,
+    takeBlob: () => joinBlobs(ledger, parts, size),
+  });
+  removeUpload(ledger, bucket, upload.id, new Set(parts.map((part) => part.number)));
+  return committed;
+}

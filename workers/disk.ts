@@ -1,0 +1,31 @@
+import { statfsSync } from "node:fs";
+import { open, unlink } from "node:fs/promises";
+import { hasCode } from "../src/base/errors.js";
+
+export function freeBytes(path: string): number {
+  const { bavail, bsize } = statfsSync(path);
+  return bavail * bsize;
+}
+
+/** Makes the creation and removal of a folder's entries durable. */
+export async function syncFolder(path: string): Promise<void> {
+  // Windows cannot open a folder, and NTFS journals its entries anyway.
+  if (process.platform === "win32") return;
+  const folder = await open(path, "r");
+  try {
+    await folder.sync();
+  } finally {
+    await folder.close();
+  }
+}
+
+/** Returns whether there was such a file. */
+export async function removeFile(path: string): Promise<boolean> {
+  try {
+    await unlink(path);
+    return true;
+  } catch (error) {
+    if (hasCode(error, "ENOENT")) return false;
+    throw error;
+  }
+}
