@@ -1,0 +1,37 @@
+import type { Command } from "./command.js";
+
+export const serve: Command = {
+  summary: "run the object store",
+  flags: {
+    config: { short: "f", value: "FILE", help: "read settings from a JSON file" },
+    data: { value: "DIR", help: "the data folder (default ./data)" },
+    host: { value: "ADDRESS", help: "the address to listen on (default 127.0.0.1)" },
+    port: { value: "PORT", help: "the S3 port (default 9981; 0 takes a free one)" },
+    threads: { value: "N", help: "threads that serve requests (default one per core)" },
+    http: { value: "uws|node", help: "the HTTP server (default uws where it loads)" },
+  },
+
+  async run(flags) {
+    // Loaded here, so that --help and --version need no native module.
+    const { loadConfig, unknownVariables } = await import("../config/sources.js");
+    const { launch } = await import("../server/launch.js");
+    const { banner } = await import("./banner.js");
+
+    for (const name of unknownVariables(process.env)) console.error(`cistern: warning: ${name} is not a setting`);
+    const config = await loadConfig(flags, process.env);
+    const stopSignal = whenSignalled();
+    const server = await launch(config);
+    console.log(banner(server, config));
+
+    const failure = await Promise.race([stopSignal, server.failed]);
+    await server.close();
+    if (failure) throw failure;
+  },
+};
+
+/** The handlers stay: under `npm start` one Ctrl-C arrives twice, and the second must not cut the stop short. */
+function whenSignalled(): Promise<undefined> {
+  return new Promise((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => resolve(undefined));
+  });
+}

@@ -1,0 +1,106 @@
+import { availableParallelism } from "node:os";
+import { resolve } from "node:path";
+import type { z } from "zod";
+import { ConfigError } from "./config-error.js";
+import { currentDriver } from "./current-driver.js";
+import { type Config, type ParsedSettings, settingsSchema } from "./schema.js";
+
+const DEFAULT_DATA = "./data";
+
+/** A value from a flag or an environment variable. `origin` is the name that a message should blame. */
+export interface Override {
+  value: string;
+  origin: string;
+}
+
+export type Overrides = Partial<Record<keyof ParsedSettings, Override>>;
+
+/** Checks settings of the file's shape, with `overrides` laid over them. Throws a `ConfigError`. */
+export function resolveConfig(settings: unknown, overrides: Overrides = {}): Config {
+  const parsed = parse(settings, overrides);
+  checkRootKey(parsed);
+  checkAccounts(parsed);
+  return {
+    ...parsed,
+    threads: parsed.threads ?? availableParallelism(),
+    ...resolveStorage(parsed, overrides.data !== undefined),
+  };
+}
+
+function parse(settings: unknown, overrides: Overrides): ParsedSettings {
+  if (typeof settings !== "object" || settings === null || Array.isArray(settings)) {
+    throw new ConfigError("The configuration must be a JSON object");
+  }
+  const values = Object.fromEntries(Object.entries(overrides).map(([name, { value }]) => [name, value]));
+  const result = settingsSchema.safeParse({ ...settings, ...values }, { reportInput: true });
+  if (result.success) return result.data;
+  throw new ConfigError(result.error.issues.flatMap((issue) => describeIssue(issue, overrides)).join("; "));
+}
+
+function describeIssue(issue: z.core.$ZodIssue, overrides: Overrides): string[] {
+  if (issue.code === "unrecognized_keys") {
+    return issue.keys.map((key) => `${JSON.stringify(pathName([...issue.path, key]))} is not a setting`);
+  }
+  const path = pathName(issue.path);
+  const name = overrides[path as keyof Overrides]?.origin ?? path;
+  if (issue.code !== "invalid_type") return [`${name} ${issue.message}`];
+  if (issue.input === undefined) return [`${name} is missing`];
+  if (issue.expected === "string") return [`${name} ${issue.message}`];
+  return [`${name} must be ${issue.expected === "array" ? "a list" : "an object"}`];
+}
+
+function pathName(path: PropertyKey[]): string {
+  return path
+    .map((step, index) => (typeof step === "number" ? `[${step}]` : `${index > 0 ? "." : ""}${String(step)}`))
+    .join("");
+}
+
+function checkRootKey({ keyID, secretID }: ParsedSettings): void {
+  if ((keyID === undefined) === (secretID === undefined)) return;
+  throw new ConfigError("keyID (CISTERN_ACCESS_KEY) and secretID (CISTERN_SECRET_KEY) must be set together");
+}
+
+type Claim = [setting: string, value: string | undefined];
+
+function refuseRepeats(claims: Claim[]): void {
+  const owners = new Map<string, string>();
+  for (const [setting, value] of claims) {
+    if (value === undefined) continue;
+    const owner = owners.get(value);
+    if (owner !== undefined) throw new ConfigError(`${setting} repeats ${owner}`);
+    owners.set(value, setting);
+  }
+}
+
+function checkAccounts({ accounts, keyID }: ParsedSettings): void {
+  refuseRepeats([
+    ["the root account's name", "root"],
+    ...accounts.map(({ name }, at): Claim => [`accounts[${at}].name`, name]),
+  ]);
+  refuseRepeats(accounts.map(({ email }, at) => [`accounts[${at}].email`, email?.toLowerCase()]));
+  refuseRepeats([
+    ["keyID", keyID],
+    ...accounts.flatMap(({ keys }, at) => keys.map(({ id }, key): Claim => [`accounts[${at}].keys[${key}].id`, id])),
+  ]);
+}
+
+/** `data` and the current FS driver's `root` are two names for one folder. */
+function resolveStorage(
+  settings: ParsedSettings,
+  dataWins: boolean,
+): Pick<Config, "data" | "drivers" | "current_driver"> {
+  const entries = settings.drivers.flatMap((entry) => Object.entries(entry));
+  refuseRepeats(entries.map(([name], at) => [`the name of drivers[${at}]`, name]));
+  const current = settings.current_driver ?? (entries.length === 1 ? entries[0]?.[0] : undefined);
+  if (current === undefined) throw new ConfigError("current_driver must say which of the drivers to use");
+
+  const { root } = currentDriver({ drivers: settings.drivers, current_driver: current }).option;
+  const data = resolve(settings.data ?? root ?? DEFAULT_DATA);
+  if (!dataWins && root !== undefined && resolve(root) !== data) {
+    throw new ConfigError(`data and the root of the driver "${current}" name different folders: keep one of them`);
+  }
+  const drivers = entries.map(([name, { type, option }]) => ({
+    [name]: { type, option: { ...option, root: name === current ? data : resolve(option.root ?? data) } },
+  }));
+  return { data, drivers, current_driver: current };
+}

@@ -1,0 +1,98 @@
+import { z } from "zod";
+
+const MAX_THREADS = 256;
+const DEFAULT_RESERVE_BYTES = 64 * 1024 * 1024;
+
+// Each message says what is wanted and never repeats the value, which may be a secret.
+function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER) {
+  const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
+  const error = `must be a whole number ${range}`;
+  return z
+    .union([z.number(), z.string()], error)
+    .transform((value) => (typeof value === "number" || /^\s*\d+\s*$/.test(value) ? Number(value) : Number.NaN))
+    .refine((value) => Number.isInteger(value) && value >= min && value <= max, error);
+}
+
+function text(pattern: RegExp, wanted: string) {
+  return z.string("must be text, in quotes").regex(pattern, `must be ${wanted}`);
+}
+
+function oneOf<const Choices extends readonly string[]>(choices: Choices) {
+  return z.enum(choices, `must be one of: ${choices.join(", ")}`);
+}
+
+const onOrOff = z.union([z.boolean(), z.stringbool()], "must be true or false");
+const folder = text(/^[^\0]+$/, "a folder's path");
+const keyId = text(/^[\w.@+=~-]{1,128}$/, "1 to 128 letters, digits or any of _ . @ + = ~ -");
+const secret = text(/^\S(.*\S)?$/, "one line of text, with no space at either end");
+
+const account = z.strictObject({
+  name: text(/^\w[\w.@-]{0,127}$/, "1 to 128 letters, digits or any of _ . @ -, and start with none of . @ -"),
+  displayName: text(/^\P{Cc}+$/u, "one line of text").optional(),
+  email: text(/^[^\s@]+@[^\s@]+$/, "an email address").optional(),
+  keys: z.array(z.strictObject({ id: keyId, secret })),
+});
+
+const fsDriver = z.strictObject({
+  type: z.literal("fs"),
+  option: z
+    .strictObject({ root: folder.optional(), reserveBytes: wholeNumber(0).default(DEFAULT_RESERVE_BYTES) })
+    .prefault({}),
+});
+
+const namedDriver = z
+  .record(z.string(), z.discriminatedUnion("type", [fsDriver], 'must describe a driver of type "fs"'))
+  .refine((entry) => Object.keys(entry).length === 1, "must hold exactly one named driver");
+
+export const settingsSchema = z.strictObject({
+  host: text(/^[\w.:%-]+$/, "an IP address or a host name, with no scheme or brackets")
+    .refine((host) => host.split(":").length !== 2, "must not include a port")
+    .default("127.0.0.1"),
+  port: wholeNumber(0, 65535).default(9981),
+  threads: wholeNumber(1, MAX_THREADS).optional(),
+  http: oneOf(["uws", "node"]).optional(),
+  data: folder.optional(),
+  drivers: z
+    .array(namedDriver)
+    .min(1, "must list at least one driver")
+    .prefault([{ local: { type: "fs" } }]),
+  current_driver: text(/./, "a driver's name").optional(),
+  keyID: keyId.optional(),
+  secretID: secret.optional(),
+  accounts: z.array(account).default([]),
+  auth: oneOf(["enabled", "disabled"]).default("enabled"),
+  region: text(/^[\w-]{1,64}$/, "a name such as us-east-1").default("us-east-1"),
+  domain: text(/^[a-z\d-]+(\.[a-z\d-]+)*$/i, "a host name such as s3.example.com, with no scheme or port")
+    .toLowerCase()
+    .optional(),
+  maxBuckets: wholeNumber(1).default(100),
+  logLevel: oneOf(["debug", "info", "warn", "error", "silent"]).default("info"),
+  accessLog: onOrOff.default(false),
+  stallTimeoutSeconds: wholeNumber(1, 86_400).default(60),
+});
+
+/** The configuration file's shape. */
+export type Settings = z.input<typeof settingsSchema>;
+
+export type ParsedSettings = z.output<typeof settingsSchema>;
+
+export type AccountConfig = z.output<typeof account>;
+
+export interface DriverConfig {
+  type: "fs";
+  option: { root: string; reserveBytes: number };
+}
+
+/** Checked, with defaults filled in and paths absolute. Plain data, so that it can be sent to a thread. */
+export interface Config extends ParsedSettings {
+  threads: number;
+  data: string;
+  drivers: Record<string, DriverConfig>[];
+  current_driver: string;
+}
+
+/** The configuration of a server that has its root key. */
+export interface RunningConfig extends Config {
+  keyID: string;
+  secretID: string;
+}

@@ -1,0 +1,63 @@
+import { readJsonFile } from "./file.js";
+import { type Overrides, resolveConfig } from "./resolve.js";
+import type { Config } from "./schema.js";
+
+export type Environment = Record<string, string | undefined>;
+export type Flags = Record<string, string | undefined>;
+
+const FILE_VARIABLE = "CISTERN_CONFIG";
+
+const VARIABLES = new Map<string, keyof Overrides>([
+  ["CISTERN_HOST", "host"],
+  ["CISTERN_PORT", "port"],
+  ["CISTERN_THREADS", "threads"],
+  ["CISTERN_HTTP", "http"],
+  ["CISTERN_DATA", "data"],
+  ["CISTERN_CURRENT_DRIVER", "current_driver"],
+  ["CISTERN_ACCESS_KEY", "keyID"],
+  ["CISTERN_SECRET_KEY", "secretID"],
+  ["CISTERN_AUTH", "auth"],
+  ["CISTERN_REGION", "region"],
+  ["CISTERN_DOMAIN", "domain"],
+  ["CISTERN_MAX_BUCKETS", "maxBuckets"],
+  ["CISTERN_LOG_LEVEL", "logLevel"],
+  ["CISTERN_ACCESS_LOG", "accessLog"],
+  ["CISTERN_STALL_TIMEOUT_SECONDS", "stallTimeoutSeconds"],
+]);
+
+const FLAG_SETTINGS = ["data", "host", "port", "threads", "http"] as const;
+
+/** Kubernetes sets these in every pod when a service is named `cistern`, among them `CISTERN_PORT=tcp://…`. */
+function isServiceLink(name: string, value: string): boolean {
+  return value.startsWith("tcp://") || /_SERVICE_(HOST|PORT)|_PORT_\d+_TCP/.test(name);
+}
+
+/** An empty variable counts as unset. Values are trimmed, as an environment file may have CRLF. */
+function ownVariables(environment: Environment): Map<string, string> {
+  const own = new Map<string, string>();
+  for (const [name, raw] of Object.entries(environment)) {
+    const value = raw?.trim();
+    if (value && name.startsWith("CISTERN_") && !isServiceLink(name, value)) own.set(name, value);
+  }
+  return own;
+}
+
+export function unknownVariables(environment: Environment): string[] {
+  return [...ownVariables(environment).keys()].filter((name) => name !== FILE_VARIABLE && !VARIABLES.has(name));
+}
+
+/** Flags beat environment variables, which beat the file. */
+export async function loadConfig(flags: Flags, environment: Environment): Promise<Config> {
+  const variables = ownVariables(environment);
+  const overrides: Overrides = {};
+  for (const [origin, value] of variables) {
+    const setting = VARIABLES.get(origin);
+    if (setting) overrides[setting] = { value, origin };
+  }
+  for (const setting of FLAG_SETTINGS) {
+    const value = flags[setting];
+    if (value !== undefined) overrides[setting] = { value, origin: `--${setting}` };
+  }
+  const path = flags.config ?? variables.get(FILE_VARIABLE);
+  return resolveConfig(path === undefined ? {} : await readJsonFile(path), overrides);
+}

@@ -1,0 +1,66 @@
+import type { Driver } from "../../drivers/driver.js";
+import { StoreError, toStoreError } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import { currentDriver } from "../config/current-driver.js";
+import type { Config } from "../config/schema.js";
+import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
+import { errorResponse } from "../s3/errors.js";
+import { VERSION } from "./version.js";
+
+const PATHS = ["/~config", "/%7Econfig", "/%7econfig"];
+const SECRET_SETTING = /secret|password|token/i;
+
+export interface ConfigEndpointParts {
+  config: Config;
+  driver: Pick<Driver, "checkHealth">;
+  log: Log;
+  isRoot(request: HttpRequest): boolean | undefined;
+}
+
+/** Serves `/~config`, and passes every other request on. */
+export function withConfigEndpoint(next: Handler, parts: ConfigEndpointParts): Handler {
+  const { domain } = parts.config;
+  return (request) =>
+    PATHS.includes(request.path) && !namesBucket(request, domain) ? answer(request, parts) : next(request);
+}
+
+/** Under a bucket's own host name, `~config` is a key like any other. */
+function namesBucket(request: HttpRequest, domain: string | undefined): boolean {
+  const host = (request.headers.host ?? "").toLowerCase().replace(/:\d*$/, "");
+  return domain !== undefined && host.endsWith(`.${domain}`);
+}
+
+async function answer(request: HttpRequest, parts: ConfigEndpointParts): Promise<HttpResponse> {
+  try {
+    if (request.method !== "GET" && request.method !== "HEAD") {
+      throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: "GET, HEAD" } });
+    }
+    const root = parts.isRoot(request);
+    const healthy = await isHealthy(parts);
+    const document = root
+      ? parts.config
+      : { status: healthy ? "ok" : "unavailable", version: VERSION, driver: currentDriver(parts.config).type };
+    return {
+      status: healthy ? 200 : 503,
+      headers: { "content-type": "application/json", "cache-control": "no-store" },
+      body: `${JSON.stringify(document, dropSecrets)}\n`,
+    };
+  } catch (error) {
+    if (!(error instanceof StoreError)) parts.log.error({ err: error }, "/~config failed");
+    return errorResponse(toStoreError(error));
+  }
+}
+
+async function isHealthy({ driver, log }: ConfigEndpointParts): Promise<boolean> {
+  try {
+    await driver.checkHealth();
+    return true;
+  } catch (error) {
+    log.warn({ err: error }, "The driver cannot serve");
+    return false;
+  }
+}
+
+function dropSecrets(name: string, value: unknown): unknown {
+  return typeof value === "string" && SECRET_SETTING.test(name) ? undefined : value;
+}

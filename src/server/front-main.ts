@@ -1,0 +1,60 @@
+// The entry point of a front thread.
+import { once } from "node:events";
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { openDriver } from "../../drivers/open.js";
+import { messageOf } from "../base/errors.js";
+import { listen } from "../http/listen.js";
+import type { Listener } from "../http/types.js";
+import { withAccessLog } from "./access-log.js";
+import { createApis } from "./apis.js";
+import { Cleanup } from "./cleanup.js";
+import type { FrontOrder, FrontReport, FrontSetup } from "./front-protocol.js";
+import { LISTENERS } from "./listeners.js";
+import { createLogger } from "./logger.js";
+
+const main = parentPort as MessagePort;
+const { config, link, listeners: plans } = workerData as FrontSetup;
+const log = createLogger(config.logLevel);
+const listeners: Listener[] = [];
+const cleanup = new Cleanup();
+
+function report(message: FrontReport): void {
+  main.postMessage(message);
+}
+
+async function start(): Promise<void> {
+  const driver = await openDriver(link, log);
+  cleanup.add(() => driver.close());
+  const apis = await createApis({ config, driver, log });
+  cleanup.add(() => apis.close());
+
+  for (const { name, engine, port, sharePort } of plans) {
+    const handler = LISTENERS[name].handler({ config, driver, log, apis });
+    const listener = await listen(engine, {
+      host: config.host,
+      port,
+      sharePort,
+      handler: config.accessLog ? withAccessLog(handler, name, createLogger("info")) : handler,
+      stallTimeoutMs: config.stallTimeoutSeconds * 1000,
+      onError: (error) => log.warn({ err: error, listener: name }, "A reply could not be completed"),
+    });
+    listeners.push(listener);
+  }
+}
+
+process.on("unhandledRejection", (error) => log.error({ err: error }, "A promise failed with nobody waiting"));
+process.on("uncaughtException", (error) => {
+  log.error({ err: error }, "A front thread failed");
+  report({ type: "failed", message: messageOf(error) });
+});
+
+const ordered = once(main, "message") as Promise<[FrontOrder]>;
+await start().then(
+  () => report({ type: "ready" }),
+  (error: unknown) => report({ type: "failed", message: messageOf(error) }),
+);
+
+const [{ graceMs }] = await ordered;
+cleanup.add(() => Promise.all(listeners.map((listener) => listener.close(graceMs))));
+await cleanup.run().catch((error: unknown) => log.error({ err: error }, "A front thread did not stop cleanly"));
+main.close();

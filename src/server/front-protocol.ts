@@ -1,0 +1,15 @@
+import type { DriverLink } from "../../drivers/open.js";
+import type { RunningConfig } from "../config/schema.js";
+import type { ListenerPlan } from "./listeners.js";
+
+/** A front thread's `workerData`. */
+export interface FrontSetup {
+  config: RunningConfig;
+  link: DriverLink;
+  listeners: ListenerPlan[];
+}
+
+export type FrontOrder = { type: "stop"; graceMs: number };
+
+/** After `failed` the thread still waits for `stop`: ending with open sockets would abort the process. */
+export type FrontReport = { type: "ready" } | { type: "failed"; message: string };

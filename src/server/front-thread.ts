@@ -1,0 +1,43 @@
+import { type MessagePort, Worker } from "node:worker_threads";
+import type { FrontOrder, FrontReport, FrontSetup } from "./front-protocol.js";
+
+/** How long running requests may go on once the server is told to stop. */
+const STOP_GRACE_MS = 5_000;
+/** How much longer a thread may take to end by itself. */
+const EXIT_WAIT_MS = 5_000;
+
+export interface FrontThread {
+  /** Resolves once the thread listens, and rejects if it fails first. */
+  ready: Promise<void>;
+  /** Resolves if the thread breaks, or ends without being told to. */
+  failed: Promise<Error>;
+  stop(): Promise<void>;
+}
+
+export function startFrontThread(setup: FrontSetup, transferList: MessagePort[]): FrontThread {
+  // A thread that inherits --input-type refuses to load a file.
+  const execArgv = process.execArgv.some((flag) => flag.startsWith("--input-type")) ? [] : undefined;
+  const worker = new Worker(new URL("./front-main.js", import.meta.url), { workerData: setup, transferList, execArgv });
+  let stopping = false;
+
+  const exited = new Promise((resolve) => worker.once("exit", resolve));
+  const failed = new Promise<Error>((resolve) => {
+    worker.on("error", resolve);
+    worker.on("message", (report: FrontReport) => report.type === "failed" && resolve(new Error(report.message)));
+    worker.once("exit", (code) => stopping || resolve(new Error(`A front thread ended with code ${code}`)));
+  });
+  const ready = new Promise<void>((resolve, reject) => {
+    worker.on("message", (report: FrontReport) => report.type === "ready" && resolve());
+    void failed.then(reject);
+  });
+
+  async function stop(): Promise<void> {
+    stopping = true;
+    worker.postMessage({ type: "stop", graceMs: STOP_GRACE_MS } satisfies FrontOrder);
+    const lastResort = setTimeout(() => void worker.terminate(), STOP_GRACE_MS + EXIT_WAIT_MS);
+    await exited;
+    clearTimeout(lastResort);
+  }
+
+  return { ready, failed, stop };
+}

@@ -1,0 +1,88 @@
+import { isIPv6 } from "node:net";
+import { startDriverHost } from "../../drivers/host.js";
+import type { Log } from "../base/log.js";
+import { currentDriver } from "../config/current-driver.js";
+import type { Config } from "../config/schema.js";
+import { chooseEngine } from "../http/engine.js";
+import { canSharePort } from "../http/listen.js";
+import { claimPort } from "../http/port.js";
+import type { Engine } from "../http/types.js";
+import { Cleanup } from "./cleanup.js";
+import { type FrontThread, startFrontThread } from "./front-thread.js";
+import { LISTENERS, type ListenerName, type ListenerPlan } from "./listeners.js";
+import { createLogger } from "./logger.js";
+import { keptRootKey } from "./root-key.js";
+import type { Server } from "./server.js";
+
+const LOOPBACK_FOR: Record<string, string> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
+
+/** Starts the driver, then the front threads. A start that fails leaves nothing running. */
+export async function launch(config: Config): Promise<Server> {
+  const log = createLogger(config.logLevel);
+  const cleanup = new Cleanup();
+  try {
+    return await startParts(config, log, cleanup);
+  } catch (error) {
+    await cleanup.run().catch((err: unknown) => log.error({ err }, "Could not clean up after a failed start"));
+    throw error;
+  }
+}
+
+async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<Server> {
+  const { engine, fallbackReason } = await chooseEngine(config.http);
+  if (fallbackReason) log.warn({ engine }, fallbackReason);
+
+  const host = await startDriverHost(currentDriver(config), log);
+  cleanup.add(() => host.close());
+
+  const plans = await planListeners(config, engine);
+  const { keyID: id, secretID: secret } = config;
+  const rootKey = id !== undefined && secret !== undefined ? { id, secret } : await keptRootKey(config.data);
+  const running = {
+    ...config,
+    port: plans.s3.port,
+    http: engine,
+    threads: Object.values(plans).some((plan) => plan.sharePort) ? config.threads : 1,
+    keyID: rootKey.id,
+    secretID: rootKey.secret,
+  };
+
+  const threads: FrontThread[] = [];
+  cleanup.add(() => Promise.all(threads.map((thread) => thread.stop())));
+  for (let index = 0; index < running.threads; index++) {
+    const { link, transfer } = host.link();
+    const listeners = Object.values(plans).filter((plan) => plan.sharePort || index === 0);
+    threads.push(startFrontThread({ config: running, link, listeners }, transfer));
+  }
+  await Promise.all(threads.map((thread) => thread.ready));
+
+  const addresses = { s3: addressOf(config.host, plans.s3.port) };
+  log.info({ addresses, engine, threads: running.threads, data: config.data }, "Serving");
+  if (config.auth === "disabled") {
+    log.warn({}, "Authentication is disabled: whoever reaches the port can read and change everything");
+  }
+  return { addresses, rootKey, engine, close: () => cleanup.run(), failed: stopOnFailure(threads, log, cleanup) };
+}
+
+async function planListeners(config: Config, chosen: Engine): Promise<Record<ListenerName, ListenerPlan>> {
+  const plans = {} as Record<ListenerName, ListenerPlan>;
+  for (const name of Object.keys(LISTENERS) as ListenerName[]) {
+    const engine = LISTENERS[name].engine(chosen);
+    const port = await claimPort(config.host, LISTENERS[name].port(config));
+    plans[name] = { name, engine, port, sharePort: config.threads > 1 && canSharePort(engine) };
+  }
+  return plans;
+}
+
+/** A broken thread's state is unknown, so the whole server stops and leaves the restart to its supervisor. */
+async function stopOnFailure(threads: FrontThread[], log: Log, cleanup: Cleanup): Promise<Error> {
+  const error = await Promise.race(threads.map((thread) => thread.failed));
+  log.error({ err: error }, "Stopping after a thread failed");
+  await cleanup.run().catch((err: unknown) => log.error({ err }, "Could not stop cleanly"));
+  return error;
+}
+
+function addressOf(host: string, port: number): string {
+  const reachable = LOOPBACK_FOR[host] ?? host;
+  return `http://${isIPv6(reachable) ? `[${reachable}]` : reachable}:${port}`;
+}

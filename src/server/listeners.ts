@@ -1,0 +1,39 @@
+import type { Driver } from "../../drivers/driver.js";
+import type { Log } from "../base/log.js";
+import type { Config } from "../config/schema.js";
+import type { Engine, Handler } from "../http/types.js";
+import type { createApis } from "./apis.js";
+import { withConfigEndpoint } from "./config-endpoint.js";
+
+/** What a front thread has to build its handlers from. */
+export interface FrontParts {
+  config: Config;
+  driver: Driver;
+  log: Log;
+  apis: Awaited<ReturnType<typeof createApis>>;
+}
+
+interface ListenerKind {
+  port(config: Config): number;
+  engine(chosen: Engine): Engine;
+  handler(parts: FrontParts): Handler;
+}
+
+export const LISTENERS = {
+  s3: {
+    port: (config) => config.port,
+    engine: (chosen) => chosen,
+    handler: ({ apis, ...parts }) =>
+      withConfigEndpoint(apis.s3, { ...parts, isRoot: (request) => apis.isRoot(request) }),
+  },
+} satisfies Record<string, ListenerKind>;
+
+export type ListenerName = keyof typeof LISTENERS;
+
+export interface ListenerPlan {
+  name: ListenerName;
+  engine: Engine;
+  port: number;
+  /** Whether every front thread listens, or only the first. */
+  sharePort: boolean;
+}

@@ -1,0 +1,14 @@
+import { destination, type Logger, pino, stdTimeFunctions } from "pino";
+import type { Config } from "../config/schema.js";
+
+const STDERR = 2;
+const MAX_UNWRITTEN_BYTES = 1024 * 1024;
+
+/** Each thread writes whole lines itself: no queue can grow, and a crash loses none. */
+export function createLogger(level: Config["logLevel"]): Logger {
+  return pino(
+    { level, base: null, timestamp: stdTimeFunctions.isoTime, formatters: { level: (label) => ({ level: label }) } },
+    // A full disk under the log must not stop the store.
+    destination({ dest: STDERR, sync: true, maxLength: MAX_UNWRITTEN_BYTES }).on("error", () => {}),
+  );
+}

@@ -1,0 +1,12 @@
+/** A running server. */
+export interface Server {
+  /** Base URLs, with the ports that were really taken. */
+  readonly addresses: { readonly s3: string };
+  readonly rootKey: { readonly id: string; readonly secret: string };
+  /** What serves the S3 port: uWebSockets.js or `node:http`. */
+  readonly engine: "uws" | "node";
+  /** Resolves with the cause if the server stops by itself, and stays pending otherwise. */
+  readonly failed: Promise<Error>;
+  /** Lets running requests finish for a few seconds, then frees the ports and the data folder. */
+  close(): Promise<void>;
+}
