@@ -1,4 +1,4 @@
-import type { DriverLink } from "../../drivers/open.js";
+import type { DriverLink } from "../../drivers/host.js";
 import type { RunningConfig } from "../config/schema.js";
 import type { ListenerPlan } from "./listeners.js";
 

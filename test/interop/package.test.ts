@@ -1,0 +1,139 @@
+// Installs the package as its users do. Needs git, tar, the npm registry, and a C++ compiler for Node 24.
+import { execFile } from "node:child_process";
+import { cp, mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { promisify } from "node:util";
+import { CreateBucketCommand, GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { startProgram } from "../server/program.js";
+import { s3Client, scratchFolder } from "../support/server.js";
+
+const scratch = await scratchFolder();
+afterAll(() => rm(scratch, { recursive: true, force: true }));
+
+const repository = join(scratch, "repository");
+const clone = join(scratch, "clone");
+const packed = join(scratch, "packed");
+const prebuilds = join(scratch, "prebuilds");
+
+// What `npm run` exports would point the inner commands back at this checkout.
+const inherited = Object.entries(process.env).filter(
+  ([name]) => !/^(npm_(?!config_registry)|CISTERN_|NODE_)/.test(name),
+);
+const env = {
+  ...Object.fromEntries(inherited),
+  NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
+  npm_config_prefer_offline: "true",
+  npm_config_better_sqlite3_local_prebuilds: prebuilds,
+};
+
+async function run(cwd: string, command: string, args: string[], more = {}) {
+  const { stdout } = await promisify(execFile)(command, args, { cwd, env: { ...env, ...more } }).catch((error) => {
+    throw new Error(`${error.message}\n${error.stdout}`);
+  });
+  return stdout;
+}
+
+/** Stands in for better-sqlite3's download, so that its installer runs but need not compile for minutes each time. */
+async function offerPrebuiltSqlite() {
+  const addon = resolve("node_modules/better-sqlite3");
+  const { version } = JSON.parse(await readFile(join(addon, "package.json"), "utf8"));
+  const name = `better-sqlite3-v${version}-node-v${process.versions.modules}-${process.platform}-${process.arch}.tar.gz`;
+  await mkdir(prebuilds);
+  await run(addon, "tar", ["czf", join(prebuilds, name), "build/Release/better_sqlite3.node"]);
+}
+
+/** Uncommitted changes are tested too. */
+async function commitWorkingTree() {
+  await run(scratch, "git", ["init", "-q", repository]);
+  const git = ["--git-dir", join(repository, ".git"), "-c", "user.name=test", "-c", "user.email=test@example.com"];
+  await run(".", "git", [...git, "--work-tree", ".", "add", "-A"]);
+  await run(".", "git", [...git, "--work-tree", ".", "commit", "-q", "--no-gpg-sign", "-m", "Snapshot"]);
+}
+
+async function install(project: string, ...packages: string[]) {
+  await mkdir(project);
+  await writeFile(join(project, "package.json"), '{ "private": true, "type": "module" }');
+  await run(project, "npm", ["install", ...packages]);
+}
+
+/** Stores and fetches an object on each side of the driver's size threshold, then stops the server. */
+async function expectToServe(cwd: string, command: string, args: string[]) {
+  const program = startProgram(command, [...args, "--port", "0"], { cwd, env });
+  const { url, key } = await program.serving();
+  const s3 = s3Client(url, key);
+  await s3.send(new CreateBucketCommand({ Bucket: "installed" }));
+  for (const content of ["hello", "large".repeat(500_000)]) {
+    const object = { Bucket: "installed", Key: `size-${content.length}` };
+    await s3.send(new PutObjectCommand({ ...object, Body: content }));
+    const { Body } = await s3.send(new GetObjectCommand(object));
+    expect((await Body!.transformToString()) === content).toBe(true);
+  }
+  const result = await program.stop();
+  expect(result.code).toBe(0);
+  return result;
+}
+
+beforeAll(() => Promise.all([offerPrebuiltSqlite(), commitWorkingTree()]));
+
+// Each of the first four tests builds on the one before it.
+test("npm start on a fresh clone installs, builds and serves", async () => {
+  await run(scratch, "git", ["clone", "-q", repository, clone]);
+  const { stdout } = await expectToServe(clone, "npm", ["start", "--"]);
+  expect(stdout).toContain("Try it:");
+});
+
+test("installed from npm pack, the command stores and returns an object", async () => {
+  const [{ filename }] = JSON.parse(await run(clone, "npm", ["pack", "--json"]));
+  await install(packed, join(clone, filename));
+  await expectToServe(packed, "node_modules/.bin/cistern", ["serve"]);
+});
+
+test("the library has types, and runs", async () => {
+  const source = `
+    import { type Settings, startServer } from "cistern";
+    // @ts-expect-error
+    export const wrong: Settings = { prot: 1 };
+    const server = await startServer({ port: 0, data: "embedded", logLevel: "silent" });
+    const address: string = server.addresses.s3;
+    console.log((await fetch(address + "/~config")).status);
+    await server.close();`;
+  await writeFile(join(packed, "use.ts"), source);
+  const options = ["--strict", "--module", "nodenext", "--target", "es2022"];
+  await run(packed, resolve("node_modules/.bin/tsc"), [...options, "use.ts"]);
+  expect(await run(packed, process.execPath, ["use.js"])).toBe("200\n");
+});
+
+test("on Node 24 it starts through the fallback and says so", async () => {
+  const runtime = join(scratch, "runtime");
+  const name = `node-${process.platform}-${process.arch}`;
+  await install(runtime, `${name}@24`);
+  const home = join(runtime, "node_modules", name);
+  const node = join(home, "bin/node");
+
+  const project = join(scratch, "node24");
+  await cp(join(packed, "node_modules"), join(project, "node_modules"), { recursive: true, verbatimSymlinks: true });
+  await cp(join(packed, "package.json"), join(project, "package.json"));
+  await run(project, "npm", ["rebuild", "better-sqlite3"], {
+    PATH: `${join(home, "bin")}:${process.env.PATH}`,
+    npm_config_nodedir: home,
+    npm_config_build_from_source: "true",
+    // Unoptimised, SQLite compiles several times faster.
+    CFLAGS: "-O0",
+    CXXFLAGS: "-O0",
+  });
+
+  const serve = ["node_modules/.bin/cistern", "serve"];
+  const { stdout, stderr } = await expectToServe(project, node, serve);
+  expect(stdout).toContain("through node:http");
+  expect(stderr.split("\n").filter((line) => line.includes("uWebSockets.js"))).toHaveLength(1);
+
+  const insisting = await startProgram(node, [...serve, "--port", "0", "--http", "uws"], { cwd: project, env }).ended;
+  expect(insisting).toMatchObject({ code: 1, stderr: expect.stringContaining("uWebSockets.js") });
+});
+
+test("installed from a git URL, the command stores and returns an object", async () => {
+  const project = join(scratch, "from-git");
+  await install(project, `git+file://${repository}`);
+  await expectToServe(project, "node_modules/.bin/cistern", ["serve"]);
+});
