@@ -1,12 +1,11 @@
 import { isUtf8 } from "node:buffer";
 import { StoreError } from "../base/errors.js";
+import { escapeByte } from "../base/escapes.js";
+
+export { encodeComponent, encodePath } from "../base/escapes.js";
 
 const NOT_ASCII = /[\u0080-\uffff]/;
 const NEEDS_DECODING = /[%\u0080-\uffff]/;
-const UNRESERVED = /^[\w.~-]*$/;
-const UNRESERVED_PATH = /^[\w.~/-]*$/;
-
-const escapeByte = (byte: string): string => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`;
 
 /** The UTF-8 bytes of `text`, one character a byte. */
 export function toByteString(text: string): string {
@@ -49,14 +48,4 @@ export function parseQuery(raw: string): Map<string, string> {
   if (raw === "") return query;
   for (const [name, value] of queryPairs(raw)) if (!query.has(name)) query.set(name, value);
   return query;
-}
-
-/** Escapes all but RFC 3986's unreserved characters. */
-export function encodeComponent(text: string): string {
-  return UNRESERVED.test(text) ? text : encodeURIComponent(text).replace(/[!'()*]/g, escapeByte);
-}
-
-/** Like `encodeComponent`, but keeps `/`. */
-export function encodePath(text: string): string {
-  return UNRESERVED_PATH.test(text) ? text : encodeComponent(text).replaceAll("%2F", "/");
 }
