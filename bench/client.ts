@@ -1,0 +1,72 @@
+import http from "node:http";
+import https from "node:https";
+import { buffer } from "node:stream/consumers";
+import { hashHex } from "../src/base/digests.js";
+import { signRequest } from "../src/base/signing.js";
+
+const BULK_CONNECTIONS = 32;
+const IDLE_TIMEOUT_MS = 120_000;
+
+/** A bucket to send requests to. Without a key they go unsigned. */
+export interface Endpoint {
+  url: string;
+  bucket: string;
+  key?: { id: string; secret: string };
+  region?: string;
+}
+
+export interface Operation {
+  method: "GET" | "PUT" | "DELETE";
+  /** Must need no escaping. Absent for the bucket itself. */
+  key?: string;
+  body?: string;
+}
+
+export interface WireRequest {
+  method: Operation["method"];
+  path: string;
+  headers: Record<string, string>;
+  body?: string;
+}
+
+export function toWire(
+  endpoint: Endpoint,
+  { method, key, body }: Operation,
+  payloadHash = hashHex("sha256", body ?? ""),
+): WireRequest {
+  const path = key === undefined ? `/${endpoint.bucket}` : `/${endpoint.bucket}/${key}`;
+  const url = new URL(path, endpoint.url);
+  const signed = endpoint.key && signRequest({ method, url, key: endpoint.key, region: endpoint.region, payloadHash });
+  return { method, path, headers: { ...signed, host: url.host }, body };
+}
+
+/** Begins a request. The caller writes the body and ends it; `reply` rejects unless the status is 2xx. */
+export function open(
+  url: string,
+  { method, path, headers }: WireRequest,
+): { request: http.ClientRequest; reply: Promise<http.IncomingMessage> } {
+  const request = (url.startsWith("https:") ? https : http).request(url, { method, path, headers });
+  request.setTimeout(IDLE_TIMEOUT_MS, () => request.destroy(new Error(`${method} ${url}${path} timed out.`)));
+  const reply = new Promise<http.IncomingMessage>((resolve, reject) => {
+    request.on("response", resolve).on("error", reject);
+  }).then(async (response) => {
+    if (response.statusCode !== undefined && response.statusCode < 300) return response;
+    throw new Error(`${method} ${url}${path} gave ${response.statusCode}: ${await buffer(response)}`);
+  });
+  return { request, reply };
+}
+
+export async function send(endpoint: Endpoint, operation: Operation): Promise<string> {
+  const { request, reply } = open(endpoint.url, toWire(endpoint, operation));
+  request.end(operation.body);
+  return (await buffer(await reply)).toString();
+}
+
+/** For setting up and clearing away, never for measuring. */
+export async function sendAll(endpoint: Endpoint, operations: Operation[]): Promise<void> {
+  const queue = operations.values();
+  const drain = async (): Promise<void> => {
+    for (const operation of queue) await send(endpoint, operation);
+  };
+  await Promise.all(Array.from({ length: BULK_CONNECTIONS }, drain));
+}

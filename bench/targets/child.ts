@@ -1,0 +1,88 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { type AddressInfo, createServer, type Server } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+
+const START_TIMEOUT_MS = 30_000;
+const STOP_TIMEOUT_MS = 30_000;
+const KEPT_OUTPUT_CHARACTERS = 4000;
+const PORT_ATTEMPTS = 20;
+
+export interface Launch {
+  command: string;
+  args: string[];
+  env?: NodeJS.ProcessEnv;
+  /** Gives 200 once the server is up. */
+  readyUrl: string;
+  /** What to tell someone who lacks the command. */
+  installHint?: string;
+}
+
+export interface Child {
+  pid: number;
+  stop(): Promise<void>;
+}
+
+/** The first of `count` consecutive free ports on loopback. */
+export async function freePorts(count: number): Promise<number> {
+  for (let attempt = 1; ; attempt++) {
+    const held: Server[] = [];
+    const hold = async (port: number): Promise<number> => {
+      const server = createServer().listen(port, "127.0.0.1");
+      await once(server, "listening");
+      held.push(server);
+      return (server.address() as AddressInfo).port;
+    };
+    try {
+      const first = await hold(0);
+      for (let offset = 1; offset < count; offset++) await hold(first + offset);
+      return first;
+    } catch (error) {
+      if (attempt === PORT_ATTEMPTS) throw error;
+    } finally {
+      await Promise.all(held.map((server) => once(server.close(), "close")));
+    }
+  }
+}
+
+async function answers(url: string): Promise<boolean> {
+  const response = await fetch(url, { method: "HEAD", signal: AbortSignal.timeout(1000) }).catch(() => undefined);
+  return response?.ok ?? false;
+}
+
+export async function startChild({ command, args, env, readyUrl, installHint = "" }: Launch): Promise<Child> {
+  const child = spawn(command, args, { env, stdio: ["ignore", "pipe", "pipe"] });
+  await once(child, "spawn").catch((cause: unknown) => {
+    throw new Error(`${command} could not be run. ${installHint}`, { cause });
+  });
+  process.prependListener("exit", () => child.kill());
+
+  let output = "";
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on("data", (chunk: Buffer) => {
+      output = (output + chunk).slice(-KEPT_OUTPUT_CHARACTERS);
+    });
+  }
+  let state: "running" | "stopping" | "ended" = "running";
+  const ended = once(child, "close").then(([code, signal]) => {
+    if (state === "running") console.error(`${command} ended early (${signal ?? code}):\n${output}`);
+    state = "ended";
+  });
+
+  const deadline = Date.now() + START_TIMEOUT_MS;
+  while (!(await answers(readyUrl))) {
+    if (state !== "running") throw new Error(`${command} did not start.`);
+    if (Date.now() > deadline) throw new Error(`${readyUrl} did not answer in time:\n${output}`);
+    await sleep(50);
+  }
+  return {
+    pid: child.pid as number,
+    async stop() {
+      state = "stopping";
+      child.kill();
+      const timer = setTimeout(() => child.kill("SIGKILL"), STOP_TIMEOUT_MS);
+      await ended;
+      clearTimeout(timer);
+    },
+  };
+}

@@ -1,0 +1,46 @@
+import { randomBytes } from "node:crypto";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { type Child, freePorts, startChild } from "./child.js";
+import { DEFAULT_REGION, type S3Service, s3Target } from "./s3.js";
+import type { Target } from "./target.js";
+
+const COMMAND = fileURLToPath(new URL("../../src/cli/bin.cjs", import.meta.url));
+const LISTENERS = 3;
+
+export interface CisternOptions {
+  folder: string;
+  config?: string;
+}
+
+/** Runs `cistern serve`. The caller's `CISTERN_*` variables are dropped, so only `config` changes a default. */
+export async function startCistern({ folder, config }: CisternOptions): Promise<Child & { service: S3Service }> {
+  const port = await freePorts(LISTENERS);
+  const url = `http://127.0.0.1:${port}`;
+  const key = { id: "BENCH", secret: randomBytes(20).toString("hex") };
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("CISTERN_"));
+  const flags = ["--data", join(folder, "data"), "--host", "127.0.0.1", "--port", String(port)];
+  const child = await startChild({
+    command: process.execPath,
+    args: [COMMAND, "serve", ...flags, ...(config ? ["--config", config] : [])],
+    env: { ...Object.fromEntries(inherited), CISTERN_ACCESS_KEY: key.id, CISTERN_SECRET_KEY: key.secret },
+    readyUrl: `${url}/~config`,
+  });
+  return { ...child, service: { url, key, region: DEFAULT_REGION } };
+}
+
+export async function cisternTarget(options: CisternOptions): Promise<Target> {
+  const server = await startCistern(options);
+  const target = await s3Target("cistern", server.service);
+  return {
+    ...target,
+    async stop() {
+      try {
+        // A configuration file may name storage that outlives the folder.
+        if (options.config) await target.stop();
+      } finally {
+        await server.stop();
+      }
+    },
+  };
+}

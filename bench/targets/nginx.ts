@@ -1,0 +1,60 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { userInfo } from "node:os";
+import { delimiter, dirname, join } from "node:path";
+import { freePorts, startChild } from "./child.js";
+import type { Target } from "./target.js";
+
+const BUCKET = "objects";
+
+/** A usual static site, without the access log that Cistern does not write by default either. */
+function configuration(port: number): string {
+  // Started by root, workers would become `nobody`, who cannot enter the private folder.
+  const user = process.getuid?.() === 0 ? `user ${userInfo().username};` : "";
+  return `${user}
+daemon off;
+worker_processes auto;
+pid nginx.pid;
+error_log stderr;
+events { worker_connections 4096; }
+http {
+  access_log off;
+  sendfile on;
+  tcp_nopush on;
+  keepalive_requests 1000000000;
+  default_type application/octet-stream;
+  ${["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path temp;`).join(" ")}
+  server {
+    listen 127.0.0.1:${port} reuseport;
+    root site;
+    location = /ready { return 200; }
+  }
+}
+`;
+}
+
+/** Serves the same bytes as plain files, with no signatures. Its uploads are not synced, so it takes no writes. */
+export async function nginxTarget(folder: string): Promise<Target> {
+  const port = await freePorts(1);
+  const url = `http://127.0.0.1:${port}`;
+  writeFileSync(join(folder, "nginx.conf"), configuration(port));
+  const child = await startChild({
+    command: "nginx",
+    args: ["-p", folder, "-c", "nginx.conf", "-e", "stderr"],
+    env: { PATH: [process.env.PATH, "/usr/sbin"].join(delimiter) },
+    readyUrl: `${url}/ready`,
+    installHint: "Install it (apt install nginx), or pass --peer none.",
+  });
+  return {
+    name: "nginx",
+    endpoint: { url, bucket: BUCKET },
+    writable: false,
+    async store(objects) {
+      for (const { key, body } of objects) {
+        const path = join(folder, "site", BUCKET, key);
+        mkdirSync(dirname(path), { recursive: true });
+        writeFileSync(path, body);
+      }
+    },
+    stop: child.stop,
+  };
+}

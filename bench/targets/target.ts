@@ -1,0 +1,19 @@
+import type { Endpoint } from "../client.js";
+
+export interface StoredObject {
+  key: string;
+  body: string;
+}
+
+/** A running server under measurement. */
+export interface Target {
+  name: string;
+  endpoint: Endpoint;
+  writable: boolean;
+  /** Puts objects in place for a profile to read. */
+  store(objects: StoredObject[]): Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** `folder` is empty, the target's own, and removed afterwards. */
+export type TargetStarter = (folder: string) => Promise<Target>;

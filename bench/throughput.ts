@@ -1,0 +1,90 @@
+import { writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { parseArgs } from "node:util";
+import { choose, describeMachine, parseCount, runCommand, scratchFolder } from "./command.js";
+import { PROFILES } from "./profiles.js";
+import { throughputTable } from "./report.js";
+import { type Plan, runProfile, type Series } from "./rounds.js";
+import { cisternTarget } from "./targets/cistern.js";
+import { nginxTarget } from "./targets/nginx.js";
+import { parseS3Target } from "./targets/s3.js";
+import type { Target, TargetStarter } from "./targets/target.js";
+import { runAutocannon } from "./tools/autocannon.js";
+import { runWrk } from "./tools/wrk.js";
+
+const TOOLS = { autocannon: runAutocannon, wrk: runWrk };
+const PEERS: Record<string, TargetStarter> = { nginx: nginxTarget };
+
+const USAGE = `Usage: npm run bench -- [options]
+
+  --profile NAME    ${Object.keys(PROFILES).join(", ")}; may be repeated (default: all)
+  --tool NAME       autocannon (default), or wrk, which leaves more of the machine to the server
+  --seconds N       length of one turn (5)
+  --rounds N        turns for each target (3)
+  --warmup N        seconds of unmeasured load before the first round (2)
+  --connections N   (64)
+  --keys N          distinct keys (10000)
+  --peer NAME       a server to start beside Cistern: nginx (default) or none; may be repeated
+  --target NAME,URL,KEY,SECRET[,REGION]
+                    a running S3 service, on which one bucket is made and removed; may be repeated
+  --config FILE     Cistern's configuration file (default: none)
+  --dir FOLDER      where the servers keep their data (default: the temporary folder)
+  --json FILE       also write every round's figures`;
+
+const OPTIONS = {
+  profile: { type: "string", multiple: true },
+  tool: { type: "string", default: "autocannon" },
+  seconds: { type: "string", default: "5" },
+  rounds: { type: "string", default: "3" },
+  warmup: { type: "string", default: "2" },
+  connections: { type: "string", default: "64" },
+  keys: { type: "string", default: "10000" },
+  peer: { type: "string", multiple: true },
+  target: { type: "string", multiple: true },
+  config: { type: "string" },
+  dir: { type: "string", default: tmpdir() },
+  json: { type: "string" },
+  help: { type: "boolean" },
+} as const;
+
+await runCommand(async () => {
+  const { values } = parseArgs({ options: OPTIONS });
+  if (values.help) return console.log(USAGE);
+
+  const connections = parseCount("connections", values.connections);
+  const settings = {
+    connections,
+    keys: parseCount("keys", values.keys, connections),
+    seconds: parseCount("seconds", values.seconds),
+    warmupSeconds: parseCount("warmup", values.warmup, 0),
+    rounds: parseCount("rounds", values.rounds),
+  };
+  const plan: Plan = { ...settings, tool: choose("tool", values.tool, TOOLS), folder: scratchFolder(values.dir) };
+  const profiles = new Map(
+    (values.profile ?? Object.keys(PROFILES)).map((name) => [name, choose("profile", name, PROFILES)]),
+  );
+  const starters: TargetStarter[] = [
+    (folder) => cisternTarget({ folder, config: values.config }),
+    ...(values.peer ?? ["nginx"]).filter((name) => name !== "none").map((name) => choose("peer", name, PEERS)),
+    ...(values.target ?? []).map(parseS3Target),
+  ];
+
+  const targets: Target[] = [];
+  const results: Series[] = [];
+  try {
+    for (const start of starters) targets.push(await start(scratchFolder(values.dir)));
+    for (const [name, profile] of profiles) results.push(...(await runProfile(name, profile, targets, plan)));
+
+    const machine = describeMachine();
+    console.log(`\n${values.tool}, ${connections} connections, ${plan.keys} keys, ${plan.rounds} x ${plan.seconds} s`);
+    console.log(`${machine}\n\n${throughputTable(results, "cistern")}`);
+    if (values.json) {
+      const report = { machine, tool: values.tool, ...settings, results };
+      await writeFile(values.json, `${JSON.stringify(report, null, 2)}\n`);
+    }
+  } finally {
+    for (const target of targets) {
+      await target.stop().catch((error: unknown) => console.error(`${target.name} was not cleared away: ${error}`));
+    }
+  }
+});

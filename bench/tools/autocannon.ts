@@ -1,0 +1,52 @@
+import autocannon from "autocannon";
+import { unquote } from "../../src/base/conditions.js";
+import { type Expectation, type Load, REPLY_TIMEOUT_SECONDS, type Sample } from "./tool.js";
+
+/** autocannon stops at the first sample after its time is up. */
+const SAMPLE_INTERVAL_MS = 100;
+
+function meets(expected: Expectation, body: string, headers: object = {}): boolean {
+  if ("body" in expected) return body === expected.body;
+  return Object.entries(headers).some(
+    ([name, value]) => name.toLowerCase() === "etag" && unquote(String(value)) === expected.etag,
+  );
+}
+
+export async function runAutocannon({ url, requests, connections, seconds }: Load): Promise<Sample> {
+  let replies = 0;
+  let wrong = 0;
+  let firstWrong = "";
+  const checked = requests.map(
+    ({ expected, ...request }): autocannon.Request => ({
+      ...request,
+      onResponse(status, body, _context, headers) {
+        replies++;
+        if (status < 300 && meets(expected, body, headers)) return;
+        wrong++;
+        firstWrong ||= `${request.method} ${request.path} gave ${status}: ${body.slice(0, 300)}`;
+      },
+    }),
+  );
+
+  let clients = 0;
+  const running = autocannon({
+    url,
+    connections,
+    duration: seconds,
+    timeout: REPLY_TIMEOUT_SECONDS,
+    sampleInt: SAMPLE_INTERVAL_MS,
+    // Given one list, every connection would ask for the same key at the same time.
+    setupClient(client) {
+      const share = clients++;
+      client.setRequests(checked.filter((_, index) => index % connections === share));
+    },
+  });
+  // autocannon's own duration includes the time it has just spent building the requests.
+  const started = performance.now();
+  const { errors, latency } = await running;
+  const elapsed = (performance.now() - started) / 1000;
+
+  if (wrong > 0) throw new Error(`${wrong} of ${replies} replies were wrong. The first: ${firstWrong}`);
+  if (errors > 0) throw new Error(`${errors} requests failed or timed out.`);
+  return { rate: replies / elapsed, p50: latency.p50, p99: latency.p99 };
+}

@@ -1,0 +1,106 @@
+import { execFile } from "node:child_process";
+import { writeFile } from "node:fs/promises";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { hasCode } from "../../src/base/errors.js";
+import { type Load, REPLY_TIMEOUT_SECONDS, type Sample } from "./tool.js";
+
+const CORES_PER_THREAD = 4;
+
+// wrk does not say which request a reply answers, so a reply must match one of those that are in flight.
+const SCRIPT = `
+local threads, requests, answers, awaited, cursor = {}, {}, {}, {}, 0
+wrong, first_wrong = 0, ""
+
+function setup(thread)
+  thread:set("share", #threads)
+  table.insert(threads, thread)
+end
+
+function init(args)
+  local file = assert(io.open(args[1] .. share, "rb"))
+  for line in file:lines() do
+    local request_length, answer_length = line:match("(%d+) (%d+)")
+    table.insert(requests, file:read(tonumber(request_length)))
+    table.insert(answers, file:read(tonumber(answer_length)))
+  end
+  file:close()
+end
+
+function request()
+  cursor = cursor % #requests + 1
+  local answer = answers[cursor]
+  awaited[answer] = (awaited[answer] or 0) + 1
+  return requests[cursor]
+end
+
+local function claim(answer)
+  local count = awaited[answer] or 0
+  if count > 0 then awaited[answer] = count - 1 end
+  return count > 0
+end
+
+local function etag_of(headers)
+  for name, value in pairs(headers) do
+    if name:lower() == "etag" then return (value:gsub('"', "")) end
+  end
+end
+
+function response(status, headers, body)
+  if status < 300 and claim(body ~= "" and body or etag_of(headers) or "") then return end
+  wrong = wrong + 1
+  if wrong == 1 then first_wrong = status .. ": " .. body:sub(1, 300) end
+end
+
+function done(summary, latency)
+  local wrong, errors = 0, summary.errors
+  for _, thread in ipairs(threads) do
+    wrong = wrong + thread:get("wrong")
+    io.stderr:write(thread:get("first_wrong"))
+  end
+  print(string.format(
+    '{"replies":%d,"microseconds":%d,"wrong":%d,"failed":%d,"p50":%d,"p99":%d}',
+    summary.requests, summary.duration, wrong, errors.connect + errors.read + errors.write + errors.timeout,
+    latency:percentile(50), latency:percentile(99)))
+end
+`;
+
+type Summary = Record<"replies" | "microseconds" | "wrong" | "failed" | "p50" | "p99", number>;
+
+/** A line with two lengths, then the request as it goes on the wire, then the expected body or ETag. */
+function toRecord({ method, path, headers, body, expected }: Load["requests"][number]): string {
+  const length = body === undefined ? {} : { "content-length": Buffer.byteLength(body) };
+  const lines = Object.entries({ ...headers, ...length }).map(([name, value]) => `${name}: ${value}\r\n`);
+  const request = `${method} ${path} HTTP/1.1\r\n${lines.join("")}\r\n${body ?? ""}`;
+  const answer = "body" in expected ? expected.body : expected.etag;
+  return `${Buffer.byteLength(request)} ${Buffer.byteLength(answer)}\n${request}${answer}`;
+}
+
+export async function runWrk({ url, requests, connections, seconds, folder }: Load): Promise<Sample> {
+  // wrk drops the connections that do not divide among its threads.
+  let threads = Math.ceil(availableParallelism() / CORES_PER_THREAD);
+  while (connections % threads !== 0) threads--;
+
+  const script = join(folder, "load.lua");
+  const shares = join(folder, "requests-");
+  await writeFile(script, SCRIPT);
+  for (let share = 0; share < threads; share++) {
+    // Synced now, so that the kernel does not write it out in the middle of the turn.
+    const records = requests.filter((_, index) => index % threads === share).map(toRecord);
+    await writeFile(shares + share, records.join(""), { flush: true });
+  }
+
+  const flags = [`-t${threads}`, `-c${connections}`, `-d${seconds}s`, `--timeout=${REPLY_TIMEOUT_SECONDS}s`];
+  const { stdout, stderr } = await promisify(execFile)("wrk", [...flags, "-s", script, url, "--", shares]).catch(
+    (error: unknown) => {
+      throw hasCode(error, "ENOENT") ? new Error("wrk could not be run. Install it (apt install wrk).") : error;
+    },
+  );
+  const line = stdout.split("\n").find((candidate) => candidate.startsWith("{"));
+  if (!line) throw new Error(`wrk gave no summary: ${stdout}${stderr}`);
+  const { replies, microseconds, wrong, failed, p50, p99 } = JSON.parse(line) as Summary;
+  if (wrong > 0) throw new Error(`${wrong} of ${replies} replies were wrong. The first gave ${stderr}`);
+  if (failed > 0) throw new Error(`${failed} requests failed or timed out.`);
+  return { rate: replies / (microseconds / 1e6), p50: p50 / 1000, p99: p99 / 1000 };
+}
