@@ -1,10 +1,9 @@
 import { accessSync, constants } from "node:fs";
 import { closeBody } from "../../src/base/bytes.js";
-import { hexToBase64 } from "../../src/base/digests.js";
 import { StoreError } from "../../src/base/errors.js";
 import type { Log } from "../../src/base/log.js";
 import type { Bucket, ObjectSummary, Part, Upload, Usage } from "../../src/base/model.js";
-import type { Payload } from "../../src/base/payload.js";
+import { checksummedPayload, type Payload } from "../../src/base/payload.js";
 import { type ByteRange, rangeLength } from "../../src/base/ranges.js";
 import { catalogPath, openForReading } from "../../workers/catalog/format.js";
 import {
@@ -186,12 +185,7 @@ export class FsDriver implements Driver {
       closeBody(body);
       throw new StoreError("ConditionalRequestConflict");
     }
-    return this.putPart(upload, number, {
-      body,
-      size: range ? rangeLength(range) : info.size,
-      digests: algorithm ? [algorithm] : [],
-      verify: (digests) => algorithm && { algorithm, type: "FULL_OBJECT", value: hexToBase64(digests[algorithm]) },
-    });
+    return this.putPart(upload, number, checksummedPayload(body, range ? rangeLength(range) : info.size, algorithm));
   }
 
   async listParts(upload: UploadRef, { after, limit }: { after: number; limit: number }): Promise<Part[]> {

@@ -23,6 +23,11 @@ export function createPool({ module, threads, workerData }: PoolOptions, log: Lo
     maxThreads: threads.max,
     idleTimeout: threads.min === threads.max ? Number.POSITIVE_INFINITY : IDLE_WORKER_MS,
     concurrentTasksPerWorker: TASKS_PER_WORKER,
+    // Piscina's own choice would fill one worker before it starts another.
+    loadBalancer(_task, workers) {
+      const [leastBusy = null] = workers.toSorted((left, right) => left.currentUsage - right.currentUsage);
+      return leastBusy?.currentUsage && workers.length < threads.max ? null : leastBusy;
+    },
     maxQueue: MAX_QUEUED_TASKS,
     atomics: "disabled",
     recordTiming: false,

@@ -50,7 +50,7 @@ export interface WriteConditions {
 /** Must run in the same atomic step as the write that it guards. */
 export function checkWrite(
   conditions: WriteConditions | undefined,
-  current: Omit<ObjectSummary, "key"> | undefined,
+  current: (Validators & { size: number }) | undefined,
 ): void {
   if (!conditions) return;
   const { ifMatch, ifNoneMatch, ifSize, ifModified } = conditions;

@@ -1,6 +1,6 @@
 import type { Body } from "./bytes.js";
-import type { DigestName, Digests } from "./digests.js";
-import type { Checksum } from "./model.js";
+import { type DigestName, type Digests, hexToBase64 } from "./digests.js";
+import type { Checksum, ChecksumAlgorithm } from "./model.js";
 
 /** A body on its way into the store. The driver hashes it where that costs least, and lets its sender judge. */
 export interface Payload {
@@ -14,5 +14,19 @@ export interface Payload {
 }
 
 export function uncheckedPayload(body: Buffer): Payload {
-  return { body, size: body.length, digests: [], verify: () => undefined };
+  return checksummedPayload(body, body.length, undefined);
+}
+
+/** For bytes that are already trusted: a checksum is computed and kept, and nothing is refused. */
+export function checksummedPayload(
+  body: Body,
+  size: number | undefined,
+  algorithm: ChecksumAlgorithm | undefined,
+): Payload {
+  return {
+    body,
+    size,
+    digests: algorithm ? [algorithm] : [],
+    verify: (digests) => algorithm && { algorithm, type: "FULL_OBJECT", value: hexToBase64(digests[algorithm]) },
+  };
 }

@@ -1,0 +1,78 @@
+import { isoDate } from "../../base/dates.js";
+import { StoreError } from "../../base/errors.js";
+import type { Bucket } from "../../base/model.js";
+import { checkBucketName, isBucketName } from "../../base/names.js";
+import { branch, escapeXml, leaf } from "../../base/xml.js";
+import type { HttpResponse } from "../../http/types.js";
+import { readDocument } from "../body/payload.js";
+import type { BucketCall, Call } from "../call.js";
+import { accountXml, emptyResponse, xmlResponse } from "../documents.js";
+import { MAX_PAGE, wholeNumber } from "../parameters.js";
+import { parseXml } from "../xml-reader.js";
+import { decodeToken, encodeToken } from "./list-objects.js";
+
+const MAX_BUCKETS_PER_PAGE = 10_000;
+const MAX_CONFIGURATION_BYTES = 16 * 1024;
+
+/** Only signed calls are let through to the routes on an account. */
+const accountOf = (call: Call): string => call.caller.key?.account.name as string;
+
+export async function listBuckets(call: Call): Promise<HttpResponse> {
+  const { store, query, settings } = call;
+  const account = accountOf(call);
+  const limit =
+    wholeNumber("max-buckets", query.get("max-buckets"), { min: 1, max: MAX_BUCKETS_PER_PAGE }) ?? MAX_BUCKETS_PER_PAGE;
+  const prefix = query.get("prefix") ?? "";
+  const buckets: Bucket[] = [];
+  let more = (query.get("bucket-region") ?? settings.region) === settings.region;
+  for (let after = decodeToken(query.get("continuation-token")) ?? ""; more && buckets.length <= limit; ) {
+    const page = await store.driver.listBuckets(account, { prefix, after, limit: MAX_PAGE });
+    buckets.push(...page.filter((bucket) => isBucketName(bucket.name)));
+    after = page.at(-1)?.name ?? "";
+    more = page.length === MAX_PAGE;
+  }
+  const shown = buckets.slice(0, limit);
+  return xmlResponse("ListAllMyBucketsResult", [
+    accountXml(call, "Owner", account),
+    branch(
+      "Buckets",
+      shown.map(({ name, created }) => branch("Bucket", leaf("Name", name), leaf("CreationDate", isoDate(created)))),
+    ),
+    leaf("ContinuationToken", buckets.length > limit ? encodeToken(shown.at(-1)?.name) : undefined),
+    leaf("Prefix", query.get("prefix")),
+  ]);
+}
+
+export async function createBucket(call: Call): Promise<HttpResponse> {
+  const { store, settings, http, signer, bucketName: name } = call;
+  checkBucketName(name);
+  const document = await readDocument(http, signer, { limit: MAX_CONFIGURATION_BYTES });
+  // A server has one location. Clients name whichever region they were set up with, so any is taken to mean it.
+  if (
+    document.length > 0 &&
+    parseXml(document, "CreateBucketConfiguration").children.some((child) => child.name !== "LocationConstraint")
+  ) {
+    throw new StoreError("NotImplemented", "CreateBucketConfiguration may hold only a LocationConstraint.");
+  }
+  await store.driver.createBucket({
+    account: accountOf(call),
+    name,
+    settings: {},
+    exclusive: true,
+    limit: settings.maxBuckets,
+  });
+  return emptyResponse(200, { location: `/${name}` });
+}
+
+export function headBucket({ settings }: BucketCall): HttpResponse {
+  return emptyResponse(200, { "x-amz-bucket-region": settings.region });
+}
+
+export function getBucketLocation({ settings }: BucketCall): HttpResponse {
+  return xmlResponse("LocationConstraint", [settings.region === "us-east-1" ? "" : escapeXml(settings.region)]);
+}
+
+export async function deleteBucket({ store, bucket }: BucketCall): Promise<HttpResponse> {
+  await store.driver.deleteBucket(bucket);
+  return emptyResponse(204);
+}

@@ -1,0 +1,87 @@
+import type { CopySource } from "../../../drivers/driver.js";
+import { judgeRead } from "../../base/conditions.js";
+import { isoDate } from "../../base/dates.js";
+import { StoreError } from "../../base/errors.js";
+import { checkKey } from "../../base/names.js";
+import { type ByteRange, rangeLength } from "../../base/ranges.js";
+import { leaf } from "../../base/xml.js";
+import type { HttpResponse } from "../../http/types.js";
+import { decodePath } from "../../http/url.js";
+import { copyObject as copyInStore, retryOnConflict } from "../../store/copying.js";
+import { openObject } from "../../store/reading.js";
+import { MAX_UPLOAD_BYTES } from "../../store/store.js";
+import { parseAlgorithm } from "../body/checksums.js";
+import type { ObjectCall } from "../call.js";
+import { checksumXml, etagXml, xmlResponse } from "../documents.js";
+import { findBucket } from "../find-bucket.js";
+import { attributesFrom, writeConditionsFrom } from "../object-headers.js";
+import { invalidArgument, oneOf, partNumberOf } from "../parameters.js";
+import { uploadOf } from "./multipart.js";
+
+const SOURCE = "x-amz-copy-source";
+const DIRECTIVES = ["COPY", "REPLACE"] as const;
+
+/** Finds the source, checks that the caller may read it, and judges the four conditions. */
+async function openSource(call: ObjectCall): Promise<CopySource> {
+  const { store, caller, http } = call;
+  const header = http.headers[SOURCE] ?? "";
+  const [path = "", versionId] = header.split("?versionId=");
+  if (versionId !== undefined) throw new StoreError("NotImplemented", "Versions are not implemented.");
+  const [, bucketName, key] = /^\/?([^/]+)\/(.+)$/s.exec(decodePath(path)) ?? [];
+  if (!bucketName || !key) throw invalidArgument(SOURCE, header, "The copy source must have the form bucket/key.");
+  checkKey(key);
+  const object = { bucket: await findBucket(call, bucketName, "x-amz-source-expected-bucket-owner"), key };
+  const { info } = await openObject(store, caller, "GetObject", object, { headOnly: true, withChecksum: true });
+  if (judgeRead(http.headers, info, `${SOURCE}-`) !== "proceed") throw new StoreError("PreconditionFailed");
+  return { ...object, info };
+}
+
+export function copyObject(call: ObjectCall): Promise<HttpResponse> {
+  const { store, object } = call;
+  const { headers } = call.http;
+  const replaces = oneOf("x-amz-metadata-directive", headers["x-amz-metadata-directive"], DIRECTIVES) === "REPLACE";
+  const algorithm = parseAlgorithm(headers["x-amz-checksum-algorithm"]);
+  return retryOnConflict(async () => {
+    const source = await openSource(call);
+    if (source.bucket.id === object.bucket.id && source.key === object.key && !replaces && !algorithm) {
+      throw new StoreError("InvalidRequest", "An object can be copied onto itself only to change it.");
+    }
+    const attributes = replaces ? attributesFrom(headers) : source.info.attributes;
+    const written = await copyInStore(store, source, object, {
+      attributes,
+      algorithm,
+      conditions: writeConditionsFrom(headers),
+    });
+    return xmlResponse("CopyObjectResult", [
+      leaf("LastModified", isoDate(written.modified)),
+      etagXml(written.etag),
+      checksumXml(written.checksum),
+      leaf("ChecksumType", written.checksum?.type),
+    ]);
+  });
+}
+
+function sourceRange(header: string | undefined, size: number): ByteRange | undefined {
+  if (header === undefined) return undefined;
+  const [, first, last] = /^bytes=(\d{1,15})-(\d{1,15})$/.exec(header) ?? [];
+  const range = { start: Number(first), end: Number(last) };
+  if (!(range.start <= range.end))
+    throw invalidArgument(`${SOURCE}-range`, header, "The range must have the form bytes=first-last.");
+  if (range.end >= size) throw new StoreError("InvalidRange", `The source has only ${size} bytes.`);
+  return range;
+}
+
+export function uploadPartCopy(call: ObjectCall): Promise<HttpResponse> {
+  const number = partNumberOf(call.query) as number;
+  return retryOnConflict(async () => {
+    const source = await openSource(call);
+    const range = sourceRange(call.http.headers[`${SOURCE}-range`], source.info.size);
+    if ((range ? rangeLength(range) : source.info.size) > MAX_UPLOAD_BYTES) throw new StoreError("EntityTooLarge");
+    const part = await call.store.driver.copyPart(uploadOf(call), number, source, range);
+    return xmlResponse("CopyPartResult", [
+      leaf("LastModified", isoDate(part.modified)),
+      etagXml(part.etag),
+      checksumXml(part.checksum),
+    ]);
+  });
+}

@@ -1,0 +1,89 @@
+import { closeBody } from "../base/bytes.js";
+import { toStoreError } from "../base/errors.js";
+import { checkKey } from "../base/names.js";
+import { nextRequestId } from "../http/request-id.js";
+import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
+import { parseQuery } from "../http/url.js";
+import { authorize } from "../store/access.js";
+import { openObject } from "../store/reading.js";
+import type { Store } from "../store/store.js";
+import { type Address, parseAddress } from "./address.js";
+import { authenticate } from "./auth/authenticate.js";
+import type { Call, S3Settings } from "./call.js";
+import { errorResponse } from "./errors.js";
+import { findBucket } from "./find-bucket.js";
+import { adoptQueryHeaders, checkHeaderSize, refuseUnbuiltHeaders } from "./header-rules.js";
+import type { Route } from "./route.js";
+import { findRoute } from "./router.js";
+
+export function identify(store: Store, settings: S3Settings, http: HttpRequest, address: Address): Call {
+  const { accounts } = store;
+  const { bucketName, hostBucket } = address;
+  const query = parseQuery(http.query);
+  const signer = settings.authDisabled
+    ? undefined
+    : authenticate(http, { query, hostBucket, findKey: (id) => accounts.findKey(id), now: Date.now() });
+  if (signer?.presigned || settings.authDisabled) adoptQueryHeaders(query, http.headers);
+  const caller = { key: settings.authDisabled ? accounts.rootKey : signer?.key };
+  return { store, settings, http, query, bucketName, signer, caller };
+}
+
+/** Looks up what the route is on, checks its permission against that, and only then calls it. */
+async function authorizeAndHandle(route: Route, call: Call, key: string): Promise<HttpResponse> {
+  const { store, caller } = call;
+  switch (route.on) {
+    case "account":
+    case "new bucket":
+      authorize(caller, route.action, {});
+      return route.handle(call);
+  }
+  const bucket = await findBucket(call, call.bucketName, "x-amz-expected-bucket-owner");
+  const object = { bucket, key };
+  switch (route.on) {
+    case "keys":
+    case "bucket":
+      authorize(caller, route.action, { bucket });
+      return route.handle(Object.assign(call, { bucket }));
+    case "key":
+      authorize(caller, route.action, object);
+      return route.handle(Object.assign(call, { bucket, object }));
+    case "object": {
+      const read = await openObject(store, caller, route.action, object, route.open(call));
+      let response: HttpResponse | undefined;
+      try {
+        response = await route.handle(Object.assign(call, { bucket, object, read }));
+        return response;
+      } finally {
+        if (response?.body !== read.body) closeBody(read.body);
+      }
+    }
+  }
+}
+
+/** The path of every request: authenticate, route, authorise, handle, render. */
+export function createS3Api(store: Store, settings: S3Settings): Handler {
+  return async (http) => {
+    const requestId = nextRequestId();
+    let address: Address | undefined;
+    let response: HttpResponse;
+    try {
+      checkHeaderSize(http.headers);
+      address = parseAddress(http, settings.domain);
+      if (address.key) checkKey(address.key);
+      const call = identify(store, settings, http, address);
+      const route = findRoute(http, address, call.query);
+      refuseUnbuiltHeaders(http.headers);
+      response = await authorizeAndHandle(route, call, address.key);
+    } catch (thrown) {
+      const error = toStoreError(thrown);
+      if (error.code === "InternalError") store.log.error({ err: error.cause ?? error, requestId }, "A request failed");
+      response = errorResponse(error, {
+        BucketName: address?.bucketName || undefined,
+        Key: address?.key || undefined,
+        RequestId: requestId,
+      });
+    }
+    response.headers["x-amz-request-id"] = requestId;
+    return response;
+  };
+}

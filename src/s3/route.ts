@@ -1,0 +1,29 @@
+import type { HttpResponse } from "../http/types.js";
+import type { Action } from "../store/access.js";
+import type { OpenOptions } from "../store/reading.js";
+import type { BucketCall, Call, ObjectCall, ReadCall } from "./call.js";
+
+type Operation<Given> = (call: Given) => Promise<HttpResponse> | HttpResponse;
+
+interface Row {
+  name: string;
+  method: string;
+  /** The sub-resources that the query must have. */
+  needs?: string[];
+  /** Further sub-resources that it may have. */
+  takes?: string[];
+  /** A header that the request must have. */
+  header?: string;
+  action: Action;
+}
+
+/** `on` says what the pipeline looks up, and so what the permission is checked against. */
+export type Route = Row &
+  (
+    | { on: "account" | "new bucket"; handle: Operation<Call> }
+    | { on: "bucket"; handle: Operation<BucketCall> }
+    /** The keys are in the body, and the operation checks `action` for each. */
+    | { on: "keys"; handle: Operation<BucketCall> }
+    | { on: "key"; handle: Operation<ObjectCall> }
+    | { on: "object"; open(call: Call): OpenOptions; handle: Operation<ReadCall> }
+  );

@@ -1,0 +1,125 @@
+import { isUtf8 } from "node:buffer";
+import { XMLParser, XMLValidator } from "fast-xml-parser";
+import { StoreError } from "../base/errors.js";
+
+const MAX_TAGS = 200_000;
+const MAX_DEPTH = 16;
+const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
+
+type ParsedNode = Record<string, unknown>;
+
+// The parser's own conversions would trim keys and turn `007` into a number, so all are off.
+const parser = new XMLParser({
+  preserveOrder: true,
+  ignoreAttributes: false,
+  attributeNamePrefix: "",
+  removeNSPrefix: true,
+  ignoreDeclaration: true,
+  ignorePiTags: true,
+  trimValues: false,
+  parseTagValue: false,
+  processEntities: false,
+  cdataPropName: "#cdata",
+  maxNestedTags: MAX_DEPTH,
+});
+
+export function malformed(message?: string): StoreError {
+  return new StoreError("MalformedXML", message);
+}
+
+function decodeEntities(text: string): string {
+  return text.replace(
+    /&(?:#x([0-9a-fA-F]{1,8});|#(\d{1,8});|(amp|lt|gt|quot|apos);)?/g,
+    (_, hex?: string, decimal?: string, name?: string) => {
+      if (name) return ENTITIES[name] ?? "";
+      const point = hex ? Number.parseInt(hex, 16) : Number(decimal);
+      if (!(point <= 0x10ffff) || (point >= 0xd800 && point <= 0xdfff)) throw malformed("The XML has a bad entity.");
+      return String.fromCodePoint(point);
+    },
+  );
+}
+
+export class XmlElement {
+  readonly children: XmlElement[] = [];
+  text = "";
+
+  constructor(
+    readonly name: string,
+    readonly attributes: Record<string, string>,
+    nodes: ParsedNode[],
+  ) {
+    for (const { ":@": childAttributes = {}, ...node } of nodes) {
+      for (const [childName, value] of Object.entries(node)) {
+        if (childName === "#text") this.text += decodeEntities(String(value));
+        else if (childName === "#cdata") this.text += (value as ParsedNode[]).map((part) => part["#text"]).join("");
+        else
+          this.children.push(
+            new XmlElement(childName, childAttributes as Record<string, string>, value as ParsedNode[]),
+          );
+      }
+    }
+  }
+
+  /** Refuses any other child, so that nothing a client asks for is silently dropped. */
+  only(...names: string[]): this {
+    const stranger = this.children.find((child) => !names.includes(child.name));
+    if (stranger) throw malformed(`${this.name} cannot hold ${stranger.name}.`);
+    return this;
+  }
+
+  all(name: string): XmlElement[] {
+    return this.children.filter((child) => child.name === name);
+  }
+
+  optional(name: string): XmlElement | undefined {
+    const [child, second] = this.all(name);
+    if (second) throw malformed(`${this.name} may hold only one ${name}.`);
+    return child;
+  }
+
+  required(name: string): XmlElement {
+    const child = this.optional(name);
+    if (!child) throw malformed(`${this.name} needs ${name}.`);
+    return child;
+  }
+
+  /** The text of an optional child. */
+  value(name: string): string | undefined {
+    return this.optional(name)?.only().text;
+  }
+
+  integer(name: string): number | undefined {
+    const text = this.value(name)?.trim();
+    if (text !== undefined && !/^-?\d{1,15}$/.test(text)) throw malformed(`${name} must be a whole number.`);
+    return text === undefined ? undefined : Number(text);
+  }
+
+  flag(name: string): boolean | undefined {
+    const text = this.value(name)?.trim().toLowerCase();
+    if (text !== undefined && text !== "true" && text !== "false") throw malformed(`${name} must be true or false.`);
+    return text === undefined ? undefined : text === "true";
+  }
+}
+
+function hasTooManyTags(bytes: Buffer): boolean {
+  let tags = 0;
+  for (let at = bytes.indexOf(0x3c); at >= 0 && tags <= MAX_TAGS; at = bytes.indexOf(0x3c, at + 1)) tags++;
+  return tags > MAX_TAGS;
+}
+
+export function parseXml(bytes: Buffer, ...rootNames: string[]): XmlElement {
+  if (!isUtf8(bytes)) throw malformed("The XML is not UTF-8.");
+  if (hasTooManyTags(bytes)) throw malformed("The XML has too many elements.");
+  const text = bytes.toString().replace(/^\ufeff/, "");
+  if (/<!(?!--|\[CDATA\[)/.test(text)) throw malformed("A DOCTYPE is not allowed.");
+  let nodes: ParsedNode[];
+  try {
+    if (XMLValidator.validate(text) !== true) throw malformed();
+    nodes = parser.parse(text);
+  } catch {
+    throw malformed();
+  }
+  const [root, second] = new XmlElement("", {}, nodes).children;
+  if (!root || second || !rootNames.includes(root.name)) throw malformed(`The document must be one ${rootNames[0]}.`);
+  return root;
+}

@@ -1,0 +1,45 @@
+export const ROOT_ACCOUNT = "root";
+
+export interface Account {
+  name: string;
+  displayName: string;
+  email?: string;
+}
+
+export interface AccessKey {
+  id: string;
+  secret: string;
+  account: Account;
+}
+
+export interface AccountSpec {
+  name: string;
+  displayName?: string;
+  email?: string;
+  keys: { id: string; secret: string }[];
+}
+
+/** Who there is, and which key is whose. */
+export class Accounts {
+  private readonly byName = new Map<string, Account>();
+  private readonly keys = new Map<string, AccessKey>();
+  readonly rootKey: AccessKey;
+
+  constructor(rootKey: { id: string; secret: string }, others: AccountSpec[]) {
+    for (const { name, displayName = name, email, keys } of [{ name: ROOT_ACCOUNT, keys: [rootKey] }, ...others]) {
+      const account = { name, displayName, email };
+      this.byName.set(name, account);
+      for (const { id, secret } of keys) this.keys.set(id, { id, secret, account });
+    }
+    this.rootKey = this.keys.get(rootKey.id) as AccessKey;
+  }
+
+  findKey(id: string): AccessKey | undefined {
+    return this.keys.get(id);
+  }
+
+  /** Data can outlive its account, so any name has a description. */
+  describe(name: string): Account {
+    return this.byName.get(name) ?? { name, displayName: name };
+  }
+}

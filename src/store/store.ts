@@ -1,0 +1,12 @@
+import type { Driver } from "../../drivers/driver.js";
+import type { Log } from "../base/log.js";
+import type { Accounts } from "./accounts.js";
+
+/** What every API works on. */
+export interface Store {
+  driver: Driver;
+  accounts: Accounts;
+  log: Log;
+}
+
+export const MAX_UPLOAD_BYTES = 5 * 1024 ** 3;
