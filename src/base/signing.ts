@@ -44,15 +44,19 @@ export class SigningKey {
   }
 }
 
-const cachedKeys = new Map<string, SigningKey>();
+/** By secret, then by scope: joining the two into one name would cost as much as a hash. */
+const cachedKeys = new Map<string, Map<string, SigningKey>>();
+let cachedCount = 0;
 
 export function signingKey(secret: string, scope: string): SigningKey {
-  const name = `${scope}\n${secret}`;
-  let key = cachedKeys.get(name);
-  if (key) return key;
-  if (cachedKeys.size >= MAX_CACHED_KEYS) cachedKeys.clear();
-  key = new SigningKey(secret, scope);
-  cachedKeys.set(name, key);
+  const cached = cachedKeys.get(secret)?.get(scope);
+  if (cached) return cached;
+  if (++cachedCount > MAX_CACHED_KEYS) {
+    cachedKeys.clear();
+    cachedCount = 1;
+  }
+  const key = new SigningKey(secret, scope);
+  cachedKeys.set(secret, (cachedKeys.get(secret) ?? new Map<string, SigningKey>()).set(scope, key));
   return key;
 }
 

@@ -7,7 +7,7 @@ export interface SignedParts {
   presigned: boolean;
   signedHeaders: string;
   /** `signedHeaders`, split. */
-  headerNames: string[];
+  headerNames: readonly string[];
   payloadHash: string;
 }
 

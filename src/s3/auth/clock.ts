@@ -1,24 +1,23 @@
 import { isoDate, parseDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
+import { rememberLast } from "./remember-last.js";
 
 export const MAX_SKEW_MS = 15 * 60_000;
 
-// Requests of the same second carry the same text.
-let lastText: string | undefined;
-let lastTime: number | undefined;
+const timeIn = rememberLast(parseDate);
 
 /** The time in a signed request's date header, which must be near the server's. */
-export function requestTime(text: string | undefined, now: number): number {
-  if (text !== lastText) [lastText, lastTime] = [text, parseDate(text)];
-  if (text === undefined || lastTime === undefined || lastTime < 0) {
+export function requestTime(text: string, now: number): number {
+  const time = timeIn(text);
+  if (time === undefined || time < 0) {
     throw new StoreError("AccessDenied", "A signed request needs a valid Date or x-amz-date header.");
   }
-  if (Math.abs(lastTime - now) > MAX_SKEW_MS) {
+  if (Math.abs(time - now) > MAX_SKEW_MS) {
     throw new StoreError("RequestTimeTooSkewed", undefined, {
       details: { RequestTime: text, ServerTime: isoDate(now), MaxAllowedSkewMilliseconds: String(MAX_SKEW_MS) },
     });
   }
-  return lastTime;
+  return time;
 }
 
 export function checkNotExpired(expires: number, now: number): void {

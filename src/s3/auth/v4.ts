@@ -14,12 +14,19 @@ import type { HttpRequest } from "../../http/types.js";
 import { fromByteString } from "../../http/url.js";
 import { canonicalRequest, otherCanonicalRequests, type SignedParts } from "./canonical-request.js";
 import { checkNotExpired, MAX_SKEW_MS, requestTime } from "./clock.js";
+import { rememberLast } from "./remember-last.js";
 import { type AuthContext, mismatch, requireKey, type Signer } from "./signer.js";
 
 const MAX_EXPIRES_SECONDS = 7 * 86_400;
 const AUTHORIZATION = /^AWS4-HMAC-SHA256 +Credential=([^, ]+)[, ]+SignedHeaders=([^, ]+)[, ]+Signature=([^, ]+)$/;
 const CREDENTIAL = /^(.+?)\/(\d{8}\/[!-.0-~]{0,64}\/s3\/aws4_request)$/;
 const TIMESTAMP = /^\d{8}T\d{6}Z$/;
+
+const splitNames = rememberLast((signedHeaders): readonly string[] => signedHeaders.split(";"));
+const parseCredential = rememberLast((credential) => {
+  const [, id, scope] = CREDENTIAL.exec(credential) ?? [];
+  return { id, scope };
+});
 
 /** What a request says of its own signature. */
 interface Claim extends SignedParts {
@@ -30,7 +37,7 @@ interface Claim extends SignedParts {
 }
 
 /** Else whoever holds a signed request could add a header that changes what it does. */
-function checkHeadersSigned(headers: HeaderMap, names: string[]): void {
+function checkHeadersSigned(headers: HeaderMap, names: readonly string[]): void {
   let unsigned = names.includes("host") ? "" : "host";
   for (const name in headers) {
     // The payload's hash has its own line in the canonical request.
@@ -51,8 +58,7 @@ function verify<Key extends { secret: string }>(
 ): Signer<Key> {
   const { presigned, timestamp, signature, signedAt, payloadHash } = claim;
   const malformed: ErrorCode = presigned ? "AuthorizationQueryParametersError" : "AuthorizationHeaderMalformed";
-  const credential = CREDENTIAL.exec(claim.credential);
-  const [id, scope] = [credential?.[1], credential?.[2]];
+  const { id, scope } = parseCredential(claim.credential);
   if (!id || !scope) throw new StoreError(malformed, "The credential must be KEY/YYYYMMDD/REGION/s3/aws4_request.");
   if (!scope.startsWith(timestamp.slice(0, 8))) {
     throw new StoreError(malformed, "The credential's date is not the request's.");
@@ -98,7 +104,7 @@ export function verifyV4Header<Key extends { secret: string }>(
     credential: fromByteString(fields[1] as string),
     signature: fields[3] as string,
     signedHeaders,
-    headerNames: signedHeaders.split(";"),
+    headerNames: splitNames(signedHeaders),
     timestamp: TIMESTAMP.test(date) ? date : timestampOf(signedAt),
     signedAt,
     payloadHash: declaredPayloadHash(headers),
@@ -132,7 +138,7 @@ export function verifyV4Query<Key extends { secret: string }>(
   if (signedAt > now + MAX_SKEW_MS) throw new StoreError("AccessDenied", "Request is not valid yet");
   checkNotExpired(signedAt + Number(expires) * 1000, now);
 
-  const headerNames = signedHeaders.split(";");
+  const headerNames = splitNames(signedHeaders);
   const signedHash = headerNames.includes("x-amz-content-sha256") ? request.headers["x-amz-content-sha256"] : undefined;
   const payloadHash = query.get("X-Amz-Content-Sha256") ?? signedHash ?? UNSIGNED_PAYLOAD;
   return verify(request, context, {

@@ -23,12 +23,12 @@ async function readTrailers(reader: FrameReader): Promise<Map<string, string>> {
   let lines = 0;
   do {
     if (++lines > MAX_TRAILER_LINES) throw new StoreError("MalformedTrailerError");
-    const line = (await reader.line()).trim();
+    const line = (await reader.line()).replace(/\r?\n$/, "");
     if (line === "") continue;
     const colon = line.indexOf(":");
     const name = line.slice(0, colon).toLowerCase();
     if (colon < 1 || trailers.has(name)) throw new StoreError("MalformedTrailerError");
-    trailers.set(name, line.slice(colon + 1).trim());
+    trailers.set(name, line.slice(colon + 1).replace(/^[ \t]+|[ \t]+$/g, ""));
   } while (!(await reader.atEnd()));
   return trailers;
 }
@@ -42,6 +42,7 @@ function checkTrailers(trailers: Map<string, string>, { trailer }: ChunkedOption
   if (!trailer) return;
   const value = trailers.get(trailer.name);
   if (value === undefined) throw new StoreError("MalformedTrailerError", `The trailer ${trailer.name} is missing.`);
+  if (verifier && signature === undefined) throw new StoreError("MalformedTrailerError", "The trailer is not signed.");
   verifier?.checkTrailers(`${trailer.name}:${value}\n`, signature ?? "");
   trailer.receive(value);
 }
