@@ -1,3 +1,4 @@
+import { createHistogram } from "node:perf_hooks";
 import autocannon from "autocannon";
 import { unquote } from "../../src/base/conditions.js";
 import { type Expectation, type Load, REPLY_TIMEOUT_SECONDS, type Sample } from "./tool.js";
@@ -28,6 +29,7 @@ export async function runAutocannon({ url, requests, connections, seconds }: Loa
     }),
   );
 
+  const microseconds = createHistogram();
   let clients = 0;
   const running = autocannon({
     url,
@@ -39,14 +41,18 @@ export async function runAutocannon({ url, requests, connections, seconds }: Loa
     setupClient(client) {
       const share = clients++;
       client.setRequests(checked.filter((_, index) => index % connections === share));
+      // The clock of a connection's first request also runs while the other connections are set up.
+      client.once("response", () => {
+        client.on("response", (_status, _bytes, ms) => microseconds.record(Math.max(1, Math.round(ms * 1000))));
+      });
     },
   });
   // autocannon's own duration includes the time it has just spent building the requests.
   const started = performance.now();
-  const { errors, latency } = await running;
+  const { errors } = await running;
   const elapsed = (performance.now() - started) / 1000;
 
   if (wrong > 0) throw new Error(`${wrong} of ${replies} replies were wrong. The first: ${firstWrong}`);
   if (errors > 0) throw new Error(`${errors} requests failed or timed out.`);
-  return { rate: replies / elapsed, p50: latency.p50, p99: latency.p99 };
+  return { rate: replies / elapsed, p50: microseconds.percentile(50) / 1000, p99: microseconds.percentile(99) / 1000 };
 }
