@@ -16,6 +16,10 @@ const BUILT_VALUES: Record<string, string[]> = {
   "x-amz-object-ownership": ["BucketOwnerEnforced"],
 };
 
+/** S3's classes. Any other name is the client's mistake, not something unbuilt. */
+const STORAGE_CLASS =
+  /^(?:STANDARD|(?:STANDARD|ONEZONE)_IA|REDUCED_REDUNDANCY|INTELLIGENT_TIERING|GLACIER(?:_IR)?|DEEP_ARCHIVE|EXPRESS_ONEZONE|OUTPOSTS|SNOW)$/;
+
 export function checkHeaderSize(headers: HeaderMap): void {
   let size = 0;
   for (const name in headers) size += name.length + (headers[name] as string).length;
@@ -26,6 +30,8 @@ export function checkHeaderSize(headers: HeaderMap): void {
 export function refuseUnbuiltHeaders(headers: HeaderMap): void {
   for (const name in headers) {
     if (!name.startsWith("x-amz-") || name === "x-amz-date" || name === "x-amz-content-sha256") continue;
+    if (name === "x-amz-storage-class" && !STORAGE_CLASS.test(headers[name] as string))
+      throw new StoreError("InvalidStorageClass");
     if (UNBUILT.test(name) || BUILT_VALUES[name]?.includes(headers[name] as string) === false) {
       throw new StoreError("NotImplemented", `The header ${name} asks for something that is not implemented.`, {
         details: { Header: name },

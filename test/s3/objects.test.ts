@@ -133,6 +133,6 @@ describe.each([100, 2 * MIB])("ranges of %i bytes", (size) => {
 });
 
 test("an empty object satisfies no range", async () => {
-  await s3.putObject({ Bucket, Key: "empty", Body: "" });
+  await s3.putObject({ Bucket, Key: "empty", Body: Buffer.alloc(0) });
   expect(await outcome(s3.getObject({ Bucket, Key: "empty", Range: "bytes=0-" }))).toBe("416 InvalidRange");
 });

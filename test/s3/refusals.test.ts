@@ -31,6 +31,7 @@ test.each([
   ["selectObjectContent", { Expression: "select * from s3object", ExpressionType: "SQL" }],
   ["putObject", { Body: "x", ServerSideEncryption: "AES256" }],
   ["putObject", { Body: "x", SSECustomerAlgorithm: "AES256", SSECustomerKey: "k".repeat(32) }],
+  ["putObject", { Body: "x", StorageClass: "GLACIER" }],
   ["createMultipartUpload", { ServerSideEncryption: "aws:kms" }],
 ])("%s %j is not implemented", async (operation, request) => {
   expect(await outcome(s3[operation]({ Bucket, Key, ...request }))).toBe("501 NotImplemented");

@@ -4,6 +4,7 @@ import { afterAll, beforeAll } from "vitest";
 import { OTHER_KEY, ROOT_KEY, startTestServer, type TestServer } from "./server.js";
 
 export const MIB = 1024 * 1024;
+const PARALLEL_PUTS = 50;
 
 export const md5 = (bytes) => createHash("md5").update(bytes).digest("hex");
 export const etagOf = (bytes) => `"${md5(bytes)}"`;
@@ -64,7 +65,9 @@ export const prefixesOf = (listing) => (listing.CommonPrefixes ?? []).map((entry
 /** A bucket in which each key holds its own name. */
 export async function bucketWith(s3: S3, keys: string[]) {
   const Bucket = await newBucket(s3);
-  await Promise.all(keys.map((Key) => s3.putObject({ Bucket, Key, Body: Key })));
+  for (let start = 0; start < keys.length; start += PARALLEL_PUTS) {
+    await Promise.all(keys.slice(start, start + PARALLEL_PUTS).map((Key) => s3.putObject({ Bucket, Key, Body: Key })));
+  }
   return Bucket;
 }
 

@@ -35,7 +35,7 @@ export interface RawReply {
  */
 export function s3curl(url: string, line: string, { headers = {}, body, signed = true }: any = {}): Promise<RawReply> {
   const [method, path] = line.split(" ");
-  const all = { Date: new Date().toUTCString().replace("GMT", "+0000"), ...headers };
+  const all = { Date: new Date().toUTCString().replace("GMT", "+0000"), Connection: "keep-alive", ...headers };
   const lowered = Object.fromEntries(Object.entries(all).map(([name, value]) => [name.toLowerCase(), String(value)]));
   if (signed) all.Authorization = authorization(method, path, lowered);
   if (body) all["Content-Length"] ??= Buffer.byteLength(body);
