@@ -11,6 +11,8 @@ const hmac = (key, text) => createHmac("sha256", key).update(text).digest();
 export function send(url, { method = "GET", path, headers = {}, body = undefined }) {
   return new Promise((resolve, reject) => {
     const sent = Object.fromEntries(Object.entries(headers).filter(([, value]) => value !== undefined));
+    // On a connection that is to close, the server holds an early refusal until the body is in.
+    sent.connection ??= "keep-alive";
     const request = httpRequest(url, { method, path, headers: sent, agent: false }, async (response) => {
       const bytes = Buffer.concat(await response.toArray());
       const text = bytes.toString();
