@@ -2,7 +2,7 @@ import type { Driver } from "../../drivers/driver.js";
 import type { Log } from "../base/log.js";
 import type { Config } from "../config/schema.js";
 import type { Engine, Handler } from "../http/types.js";
-import type { createApis } from "./apis.js";
+import type { Apis } from "./apis.js";
 import { withConfigEndpoint } from "./config-endpoint.js";
 
 /** What a front thread has to build its handlers from. */
@@ -10,7 +10,7 @@ export interface FrontParts {
   config: Config;
   driver: Driver;
   log: Log;
-  apis: Awaited<ReturnType<typeof createApis>>;
+  apis: Apis;
 }
 
 interface ListenerKind {

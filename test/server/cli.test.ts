@@ -1,4 +1,4 @@
-import { readFile, rm, stat } from "node:fs/promises";
+import { readFile, rm, stat, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { CreateBucketCommand, GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
@@ -88,4 +88,16 @@ test("the access log has a line per request, and neither a signature nor a confi
   expect(stderr).not.toContain(link.searchParams.get("X-Amz-Signature"));
   expect(stdout + stderr).not.toContain(ROOT_KEY.secret);
   await expect(stat(join(folder, "logged/root-key.json"))).rejects.toThrow("ENOENT");
+});
+
+test("a thread that breaks stops the whole server with 1, and no abort", async () => {
+  const trigger = join(folder, "break");
+  const server = cistern(["serve", "--port", "0", "--threads", "2", "--data", "broken"], {
+    NODE_OPTIONS: `--require ${JSON.stringify(resolve("test/server/break-front-thread.cjs"))}`,
+    BREAK_WHEN: trigger,
+  });
+  const { url } = await server.serving();
+  expect((await fetch(`${url}/~config`)).status).toBe(200);
+  await writeFile(trigger, "");
+  expect(await server.ended).toMatchObject({ code: 1, stderr: expect.stringMatching(/cistern: broken on purpose\n$/) });
 });
