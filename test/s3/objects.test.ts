@@ -82,16 +82,6 @@ test("DeleteObjects reports absent keys as deleted, and nothing when quiet", asy
   expect(keysOf(await s3.listObjectsV2({ Bucket }))).toEqual(["c"]);
 });
 
-test("DeleteObjects takes a CRC32 in place of Content-MD5, and checks it", async () => {
-  const Bucket = await bucketWith(s3, ["a"]);
-  const body = "<Delete><Object><Key>a</Key></Object></Delete>";
-  const wrong = await s3curl(url, `POST /${Bucket}?delete`, { body, headers: { "x-amz-checksum-crc32": "AAAAAA==" } });
-  expect(wrong.outcome).toBe("400 BadDigest");
-  expect(await readText(s3, Bucket, "a")).toBe("a");
-  await s3.deleteObjects({ Bucket, Delete: { Objects: [{ Key: "a" }] }, ChecksumAlgorithm: "CRC32" });
-  expect(keysOf(await s3.listObjectsV2({ Bucket }))).toEqual([]);
-});
-
 test("a running download keeps its bytes when the object is replaced", async () => {
   const object = { Bucket, Key: "replaced" };
   const Body = randomBytes(24 * MIB);

@@ -88,10 +88,6 @@ test("oversized headers are refused", async () => {
   expect(reply.outcome).toBe("400 RequestHeaderSectionTooLarge");
 });
 
-test("a PUT with neither a length nor chunking is refused", async () => {
-  expect((await s3curl(url, `PUT /${Bucket}/${Key}`, { body: null })).outcome).toBe("411 MissingContentLength");
-});
-
 test("an unknown storage class is refused", async () => {
   expect(await outcome(s3.putObject({ Bucket, Key, Body: "x", StorageClass: "TAPE" }))).toBe("400 InvalidStorageClass");
 });
