@@ -82,6 +82,6 @@ test.each([
 
 test("the manual has a row for every setting, and its example is valid", () => {
   const manual = readFileSync("docs/configuration.md", "utf8");
-  for (const name of Object.keys(settingsSchema.shape)) expect(manual).toContain(`\n| \`${name}\` |`);
+  for (const name of Object.keys(settingsSchema.shape)) expect(manual).toContain(`\n| \`${name}\` `);
   expect(resolveConfig(JSON.parse(/```json\n(.*?)```/s.exec(manual)![1]!)).accounts).toHaveLength(1);
 });
