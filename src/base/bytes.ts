@@ -82,8 +82,7 @@ export async function bufferIfSmall(body: Body, limit: number): Promise<Body> {
 }
 
 export async function readWhole(body: Body, limit: number): Promise<Buffer> {
-  const whole = await bufferIfSmall(body, limit);
+  const whole = await bufferIfSmall(body, limit).finally(() => closeBody(body));
   if (Buffer.isBuffer(whole)) return whole;
-  whole.close();
   throw new StoreError("MaxMessageLengthExceeded", `The body may have at most ${limit} bytes.`);
 }

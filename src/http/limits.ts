@@ -3,7 +3,7 @@ const KIB = 1024;
 /** 32 KiB of headers and a request line. The APIs have smaller limits, so that they can answer in their own words. */
 export const MAX_HEAD_BYTES = 40 * KIB;
 
-/** The socket is no longer read once this much of an upload waits for the handler. One more read may still arrive. */
+/** The socket is no longer read once this much of an upload waits for the handler. A few more reads may arrive. */
 export const UPLOAD_BUFFER_BYTES = 512 * KIB;
 
 /** A large buffer is written in slices, so that a slow reader's progress shows. */
@@ -28,3 +28,6 @@ export const UWS_MAX_END_BYTES = 16 * KIB;
 
 /** uWebSockets.js may hold the tail of a finished reply, and does not say when that has left. */
 export const UWS_FLUSH_MS = 500;
+
+/** Linux doubles this, and the result must stay under the 512 KiB that uWebSockets.js reads at once. */
+export const UWS_RECEIVE_BUFFER_BYTES = 192 * KIB;

@@ -33,7 +33,7 @@ export class RequestBody implements ByteSource {
     if (this.failure || chunk.length === 0) return;
     const needed = this.filled + chunk.length;
     if (needed > this.filling.length) {
-      const larger = Buffer.allocUnsafe(Math.max(needed, Math.min(this.filling.length * 2, 2 * UPLOAD_BUFFER_BYTES)));
+      const larger = Buffer.allocUnsafe(Math.max(needed, this.filling.length * 2));
       if (this.filled > 0) this.filling.copy(larger, 0, 0, this.filled);
       this.filling = larger;
     }

@@ -1,6 +1,6 @@
 import type { Driver } from "../../drivers/driver.js";
 import type { Log } from "../base/log.js";
-import type { Config } from "../config/schema.js";
+import type { RunningConfig } from "../config/schema.js";
 import type { Handler, HttpRequest } from "../http/types.js";
 import { parseAddress } from "../s3/address.js";
 import type { S3Settings } from "../s3/call.js";
@@ -16,8 +16,16 @@ export interface Apis {
 }
 
 /** Puts one thread's APIs together over its driver. */
-export async function createApis({ config, driver, log }: { config: Config; driver: Driver; log: Log }): Promise<Apis> {
-  const accounts = new Accounts({ id: config.keyID as string, secret: config.secretID as string }, config.accounts);
+export async function createApis({
+  config,
+  driver,
+  log,
+}: {
+  config: RunningConfig;
+  driver: Driver;
+  log: Log;
+}): Promise<Apis> {
+  const accounts = new Accounts({ id: config.keyID, secret: config.secretID }, config.accounts);
   const store: Store = { driver, accounts, log };
   const { region, domain, maxBuckets } = config;
   const settings: S3Settings = { region, domain, maxBuckets, authDisabled: config.auth === "disabled" };

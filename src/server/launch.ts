@@ -6,6 +6,7 @@ import type { Config } from "../config/schema.js";
 import { chooseEngine } from "../http/engine.js";
 import { canSharePort } from "../http/listen.js";
 import { claimPort } from "../http/port.js";
+import { limitReceiveWindow } from "../http/receive-window.js";
 import type { Engine } from "../http/types.js";
 import { Cleanup } from "./cleanup.js";
 import { type FrontThread, startFrontThread } from "./front-thread.js";
@@ -55,6 +56,11 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
     threads.push(startFrontThread({ config: running, link, listeners }, transfer));
   }
   await Promise.all(threads.map((thread) => thread.ready));
+  if (engine === "uws") {
+    await limitReceiveWindow(plans.s3.port).catch((err: unknown) =>
+      log.warn({ err }, "Fast uploads may use more memory than they should"),
+    );
+  }
 
   const addresses = { s3: addressOf(config.host, plans.s3.port) };
   log.info({ addresses, engine, threads: running.threads, data: config.data }, "Serving");
