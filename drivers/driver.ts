@@ -102,6 +102,14 @@ export interface Deleted {
   deleteMarker?: boolean;
 }
 
+export interface NewUpload extends Pick<Upload, "initiator" | "checksum"> {
+  attributes: ObjectAttributes;
+}
+
+export interface UploadQuery extends ListQuery {
+  afterUploadId?: string;
+}
+
 export interface Completion {
   /** Already checked against `listParts`. One that has been replaced since gives `InvalidPart`. */
   parts: Part[];
@@ -134,13 +142,10 @@ export interface Driver {
   /** Succeeds if there is nothing to delete. */
   deleteObject(object: ObjectRef, options: DeleteOptions): Promise<Deleted>;
 
-  createUpload(
-    object: ObjectRef,
-    options: Pick<Upload, "initiator" | "checksum"> & { attributes: ObjectAttributes },
-  ): Promise<string>;
+  createUpload(object: ObjectRef, upload: NewUpload): Promise<string>;
   getUpload(upload: UploadRef): Promise<Upload>;
   /** In order of key, then of start. With `afterUploadId` the later uploads of the key `after` come too. */
-  listUploads(bucket: Bucket, query: ListQuery & { afterUploadId?: string }): Promise<Page<Upload>>;
+  listUploads(bucket: Bucket, query: UploadQuery): Promise<Page<Upload>>;
   putPart(upload: UploadRef, number: number, payload: Payload): Promise<Part>;
   copyPart(upload: UploadRef, number: number, source: CopySource, range: ByteRange | undefined): Promise<Part>;
   listParts(upload: UploadRef, query: { after: number; limit: number }): Promise<Part[]>;

@@ -1,11 +1,12 @@
 import type { MessagePort } from "node:worker_threads";
 import type { Log } from "../src/base/log.js";
 import type { FsLink, FsOptions } from "./fs/link.js";
+import type { S3Link, S3Options } from "./s3/link.js";
 
-export type DriverSpec = { type: "fs"; option: FsOptions };
+export type DriverSpec = { type: "fs"; option: FsOptions } | { type: "s3"; option: S3Options };
 
 /** What a thread needs to open the driver. It can be sent to a worker. */
-export type DriverLink = FsLink;
+export type DriverLink = FsLink | S3Link;
 
 /** The part of a driver that exists once a process: its worker pools and its hold on the storage. */
 export interface DriverHost {
@@ -16,5 +17,6 @@ export interface DriverHost {
 }
 
 export async function startDriverHost(spec: DriverSpec, log: Log): Promise<DriverHost> {
+  if (spec.type === "s3") return (await import("./s3/host.js")).startS3Host(spec.option, log);
   return (await import("./fs/host.js")).startFsHost(spec.option, log);
 }

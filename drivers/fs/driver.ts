@@ -29,6 +29,7 @@ import type {
   ObjectRef,
   Page,
   ReadOptions,
+  UploadQuery,
   UploadRef,
   WriteOptions,
   Written,
@@ -151,7 +152,7 @@ export class FsDriver implements Driver {
     return toUpload(findUpload(this.sql, addressOf(upload)));
   }
 
-  async listUploads(bucket: Bucket, query: ListQuery & { afterUploadId?: string }): Promise<Page<Upload>> {
+  async listUploads(bucket: Bucket, query: UploadQuery): Promise<Page<Upload>> {
     const select = (where: string, ...values: (string | number | Buffer)[]): Upload[] =>
       this.sql
         .all<UploadRow>(

@@ -1,7 +1,7 @@
 import { NO_BYTES } from "../../src/base/bytes.js";
 import { StoreError } from "../../src/base/errors.js";
 import type { ObjectInfo } from "../../src/base/model.js";
-import { resolveRange } from "../../src/base/ranges.js";
+import { partRange, resolveRange } from "../../src/base/ranges.js";
 import { toChecksum, type VersionDetail } from "../../workers/catalog/rows.js";
 import { addPins } from "../../workers/catalog/shared-state.js";
 import type { Statements } from "../../workers/catalog/statements.js";
@@ -25,12 +25,9 @@ function select(
   extents: Pick<Extent, "size" | "checksum">[],
 ): Pick<ObjectRead, "range" | "partChecksum"> {
   if (options.partNumber === undefined) return { range: options.range && resolveRange(options.range, size) };
-  const part = extents[options.partNumber - 1];
-  if (!part) return { range: "unsatisfiable" };
-  const start = extents.slice(0, options.partNumber - 1).reduce((sum, earlier) => sum + earlier.size, 0);
   return {
-    range: size === 0 ? undefined : { start, end: start + part.size - 1 },
-    partChecksum: toChecksum(part.checksum),
+    range: partRange(extents, options.partNumber),
+    partChecksum: toChecksum(extents[options.partNumber - 1]?.checksum ?? null),
   };
 }
 

@@ -1,4 +1,4 @@
-import { type ByteSource, bufferIfSmall, chunksOf, closeBody } from "../../src/base/bytes.js";
+import { type ByteSource, bufferIfSmall, closeBody } from "../../src/base/bytes.js";
 import { type Digests, digestsOf } from "../../src/base/digests.js";
 import type { Log } from "../../src/base/log.js";
 import type { Checksum } from "../../src/base/model.js";
@@ -59,12 +59,7 @@ export class Staging {
     const target = { path: blobPath(disk.root, file), reserveBytes: disk.reserveBytes, expectedSize: payload.size };
     const ingestion = new Ingestion(control, { digests: ["MD5", ...payload.digests], target });
     try {
-      let size = 0;
-      for await (const chunk of chunksOf(body)) {
-        size += chunk.length;
-        await ingestion.write(chunk);
-      }
-      return { size, digests: await ingestion.end() };
+      return await ingestion.consume(body);
     } finally {
       ingestion.close();
     }

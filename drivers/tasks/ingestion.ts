@@ -1,4 +1,5 @@
 import type { MessagePort } from "node:worker_threads";
+import { type Body, chunksOf } from "../../src/base/bytes.js";
 import type { Digests } from "../../src/base/digests.js";
 import { StoreError, unpackError } from "../../src/base/errors.js";
 import type { IngestJob, IngestReply, IngestRequest } from "../../workers/ingest.js";
@@ -55,6 +56,15 @@ export class Ingestion {
     this.port.postMessage("end" satisfies IngestRequest);
     while (!this.digests) await this.nextReply();
     return this.digests;
+  }
+
+  async consume(body: Body): Promise<{ size: number; digests: Digests }> {
+    let size = 0;
+    for await (const chunk of chunksOf(body)) {
+      size += chunk.length;
+      await this.write(chunk);
+    }
+    return { size, digests: await this.end() };
   }
 
   /** Before `end` has resolved, this makes the worker remove the file. */

@@ -6,6 +6,7 @@ const CATALOGUE = {
   BadDigest: [400, "The body does not match the digest that was sent."],
   BadRequest: [400, "The request is malformed."],
   BucketAlreadyExists: [409, "Another account has a bucket of this name."],
+  BucketAlreadyOwnedByYou: [409, "You already have this bucket."],
   BucketNotEmpty: [409, "The bucket is not empty."],
   ConditionalRequestConflict: [409, "The object changed while the request ran. Try again."],
   EntityTooLarge: [400, "The upload is larger than allowed."],

@@ -3,6 +3,18 @@
 /** Lower-case names. Values are byte strings, one character a byte, as they are on the wire. */
 export type HeaderMap = Record<string, string>;
 
+/** The headers that S3 keeps with an object. */
+export const STORED_HEADERS = [
+  "content-type",
+  "cache-control",
+  "content-disposition",
+  "content-encoding",
+  "content-language",
+  "expires",
+];
+
+export const ROOT_ACCOUNT = "root";
+
 export type ChecksumAlgorithm = "CRC32" | "CRC32C" | "CRC64NVME" | "SHA1" | "SHA256";
 export type ChecksumType = "FULL_OBJECT" | "COMPOSITE";
 

@@ -31,3 +31,11 @@ export function rangeLength(range: ByteRange): number {
 export function contentRange(range: ByteRange | "unsatisfiable", size: number): string {
   return range === "unsatisfiable" ? `bytes */${size}` : `bytes ${range.start}-${range.end}/${size}`;
 }
+
+/** Where a part lies in its object. An empty object has one part, which is no range. */
+export function partRange(parts: { size: number }[], number: number): ByteRange | "unsatisfiable" | undefined {
+  const part = parts[number - 1];
+  if (!part) return "unsatisfiable";
+  const start = parts.slice(0, number - 1).reduce((sum, earlier) => sum + earlier.size, 0);
+  return start + part.size === 0 ? undefined : { start, end: start + part.size - 1 };
+}

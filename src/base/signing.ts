@@ -100,9 +100,21 @@ export interface RequestToSign {
 }
 
 /** The headers to send: those given, in lower case, and the signature's. `host` is left to the HTTP client. */
-export function signRequest(request: RequestToSign): HeaderMap {
+export function signRequest({ url, ...request }: RequestToSign): HeaderMap {
+  const { host, pathname, searchParams } = new URL(url);
+  return signatureHeaders({
+    ...request,
+    host,
+    path: encodePath(decodeURIComponent(pathname)),
+    query: canonicalQuery([...searchParams]),
+  });
+}
+
+/** For a path and query that are already canonical. Unlike a URL, such a path can hold `..`. */
+export function signatureHeaders(
+  request: Omit<RequestToSign, "url"> & { host: string; path: string; query: string },
+): HeaderMap {
   const { method, key, region = "us-east-1", service = "s3", payloadHash = UNSIGNED_PAYLOAD } = request;
-  const url = new URL(request.url);
   const timestamp = timestampOf(request.now ?? Date.now());
   const scope = `${timestamp.slice(0, 8)}/${region}/${service}/aws4_request`;
   const headers: HeaderMap = {
@@ -110,12 +122,12 @@ export function signRequest(request: RequestToSign): HeaderMap {
     "x-amz-content-sha256": payloadHash,
     "x-amz-date": timestamp,
   };
-  const signed = Object.entries({ host: url.host, ...headers }).sort(([left], [right]) => compare(left, right));
+  const signed = Object.entries({ host: request.host, ...headers }).sort(([left], [right]) => compare(left, right));
   const names = signed.map(([name]) => name).join(";");
   const canonical = [
     method,
-    encodePath(decodeURIComponent(url.pathname)),
-    canonicalQuery([...url.searchParams]),
+    request.path,
+    request.query,
     signed.map(([name, value]) => canonicalHeader(name, value)).join(""),
     names,
     payloadHash,

@@ -94,13 +94,16 @@ function resolveStorage(
   const current = settings.current_driver ?? (entries.length === 1 ? entries[0]?.[0] : undefined);
   if (current === undefined) throw new ConfigError("current_driver must say which of the drivers to use");
 
-  const { root } = currentDriver({ drivers: settings.drivers, current_driver: current }).option;
+  const inUse = currentDriver({ drivers: settings.drivers, current_driver: current });
+  const root = inUse.type === "fs" ? inUse.option.root : undefined;
   const data = resolve(settings.data ?? root ?? DEFAULT_DATA);
   if (!dataWins && root !== undefined && resolve(root) !== data) {
     throw new ConfigError(`data and the root of the driver "${current}" name different folders: keep one of them`);
   }
-  const drivers = entries.map(([name, { type, option }]) => ({
-    [name]: { type, option: { ...option, root: name === current ? data : resolve(option.root ?? data) } },
-  }));
+  const drivers = entries.map(([name, driver]) => {
+    if (driver.type !== "fs") return { [name]: driver };
+    const folder = name === current ? data : resolve(driver.option.root ?? data);
+    return { [name]: { ...driver, option: { ...driver.option, root: folder } } };
+  });
   return { data, drivers, current_driver: current };
 }

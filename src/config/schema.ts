@@ -25,6 +25,11 @@ const onOrOff = z.union([z.boolean(), z.stringbool()], "must be true or false");
 const folder = text(/^[^\0]+$/, "a folder's path");
 const keyId = text(/^[\w.@+=~-]{1,128}$/, "1 to 128 letters, digits or any of _ . @ + = ~ -");
 const secret = text(/^\S(.*\S)?$/, "one line of text, with no space at either end");
+const region = text(/^[\w-]{1,64}$/, "a name such as us-east-1");
+const httpUrl = text(/^https?:\/\/[^\s/@?#]+(\/[^\s?#]*)?$/, "an http or https URL with no user name or query").refine(
+  (url) => URL.canParse(url),
+  "must be a valid URL",
+);
 
 const account = z.strictObject({
   name: text(/^\w[\w.@-]{0,127}$/, "1 to 128 letters, digits or any of _ . @ -, and start with none of . @ -"),
@@ -40,8 +45,21 @@ const fsDriver = z.strictObject({
     .prefault({}),
 });
 
+const s3Driver = z.strictObject({
+  type: z.literal("s3"),
+  option: z.strictObject({
+    endpoint: httpUrl.optional(),
+    region: region.optional(),
+    key: secret,
+    secret,
+    pathStyle: onOrOff.optional(),
+    systemBucket: text(/^[a-z\d][a-z\d-]{1,36}[a-z\d]$/, "3 to 38 lower-case letters, digits and hyphens").optional(),
+    timeoutSeconds: wholeNumber(1, 3600).optional(),
+  }),
+});
+
 const namedDriver = z
-  .record(z.string(), z.discriminatedUnion("type", [fsDriver], 'must describe a driver of type "fs"'))
+  .record(z.string(), z.discriminatedUnion("type", [fsDriver, s3Driver], 'must describe a driver of type "fs" or "s3"'))
   .refine((entry) => Object.keys(entry).length === 1, "must hold exactly one named driver");
 
 export const settingsSchema = z.strictObject({
@@ -61,7 +79,7 @@ export const settingsSchema = z.strictObject({
   secretID: secret.optional(),
   accounts: z.array(account).default([]),
   auth: oneOf(["enabled", "disabled"]).default("enabled"),
-  region: text(/^[\w-]{1,64}$/, "a name such as us-east-1").default("us-east-1"),
+  region: region.default("us-east-1"),
   domain: text(/^[a-z\d-]+(\.[a-z\d-]+)*$/i, "a host name such as s3.example.com, with no scheme or port")
     .toLowerCase()
     .optional(),
@@ -78,10 +96,7 @@ export type ParsedSettings = z.output<typeof settingsSchema>;
 
 export type AccountConfig = z.output<typeof account>;
 
-export interface DriverConfig {
-  type: "fs";
-  option: { root: string; reserveBytes: number };
-}
+export type DriverConfig = { type: "fs"; option: { root: string; reserveBytes: number } } | z.output<typeof s3Driver>;
 
 /** Checked, with defaults filled in and paths absolute. Plain data, so that it can be sent to a thread. */
 export interface Config extends ParsedSettings {

@@ -1,17 +1,9 @@
 import type { WriteConditions } from "../base/conditions.js";
 import { StoreError } from "../base/errors.js";
-import type { Checksum, HeaderMap, ObjectAttributes } from "../base/model.js";
+import { type Checksum, type HeaderMap, type ObjectAttributes, STORED_HEADERS } from "../base/model.js";
 import { checksumHeader, storedEncoding } from "./body/checksums.js";
 
 export const METADATA_PREFIX = "x-amz-meta-";
-export const STORED_HEADERS = [
-  "content-type",
-  "cache-control",
-  "content-disposition",
-  "content-encoding",
-  "content-language",
-  "expires",
-];
 
 const MAX_METADATA_BYTES = 2048;
 

@@ -1,11 +1,12 @@
 import type { Driver } from "../../drivers/driver.js";
 import type { Log } from "../base/log.js";
+import { ROOT_ACCOUNT } from "../base/model.js";
 import type { RunningConfig } from "../config/schema.js";
 import type { Handler, HttpRequest } from "../http/types.js";
 import { parseAddress } from "../s3/address.js";
 import type { S3Settings } from "../s3/call.js";
 import { createS3Api, identify } from "../s3/pipeline.js";
-import { Accounts, ROOT_ACCOUNT } from "../store/accounts.js";
+import { Accounts } from "../store/accounts.js";
 import type { Store } from "../store/store.js";
 
 export interface Apis {

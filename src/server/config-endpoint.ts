@@ -8,7 +8,7 @@ import { errorResponse } from "../s3/errors.js";
 import { VERSION } from "./version.js";
 
 const PATHS = ["/~config", "/%7Econfig", "/%7econfig"];
-const SECRET_SETTING = /secret|password|token/i;
+const SECRET_SETTING = /secret|password|token|^key$/i;
 
 export interface ConfigEndpointParts {
   config: Config;

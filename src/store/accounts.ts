@@ -1,4 +1,4 @@
-export const ROOT_ACCOUNT = "root";
+import { ROOT_ACCOUNT } from "../base/model.js";
 
 export interface Account {
   name: string;

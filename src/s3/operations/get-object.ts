@@ -1,13 +1,13 @@
 import { judgeRead } from "../../base/conditions.js";
 import { httpDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
-import type { HeaderMap } from "../../base/model.js";
+import { type HeaderMap, STORED_HEADERS } from "../../base/model.js";
 import { contentRange, parseRange, rangeLength } from "../../base/ranges.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { Call, ReadCall } from "../call.js";
 import { toHeaderValue } from "../header-rules.js";
-import { addChecksum, METADATA_PREFIX, STORED_HEADERS } from "../object-headers.js";
+import { addChecksum, METADATA_PREFIX } from "../object-headers.js";
 import { partNumberOf } from "../parameters.js";
 
 const OVERRIDES = STORED_HEADERS.map((name) => [`response-${name}`, name] as const);

@@ -1,0 +1,138 @@
+import http from "node:http";
+import https from "node:https";
+import { S3Client } from "@aws-sdk/client-s3";
+import { encodePath } from "../../src/base/escapes.js";
+import type { HeaderMap } from "../../src/base/model.js";
+import { canonicalQuery, signatureHeaders } from "../../src/base/signing.js";
+import { fromThrown } from "./errors.js";
+import { BackendExchange, type Reply } from "./exchange.js";
+import type { S3Options } from "./link.js";
+
+const MAX_SOCKETS = 1024;
+/** Shorter than any backend's own idle time. */
+const IDLE_SOCKET_MS = 4000;
+/** A backend may be silent while it copies or joins parts. */
+const PATIENCE_FOR_LONG_WORK = 12;
+
+export interface ObjectRequest {
+  method: "GET" | "HEAD" | "PUT" | "DELETE";
+  bucket: string;
+  key: string;
+  query?: Record<string, string | undefined>;
+  headers?: HeaderMap;
+}
+
+interface SdkCommand<Output> {
+  middlewareStack: unknown;
+  resolveMiddleware(...parts: never[]): (...args: never[]) => Promise<{ output: Output }>;
+}
+
+export interface CallOptions {
+  /** Sent as they are, where the SDK would want them parsed. */
+  headers?: HeaderMap;
+  long?: boolean;
+}
+
+/**
+ * The service behind the gateway. Operations with XML go through the SDK. Reads and writes of objects are plain signed
+ * requests: the SDK's middleware costs more CPU than all the rest of the gateway.
+ */
+export class Backend {
+  private readonly url: URL;
+  private readonly protocol: typeof http | typeof https;
+  private readonly agents: [direct: http.Agent, sdk: http.Agent];
+  private readonly clients: Record<"short" | "long", S3Client>;
+
+  constructor(readonly options: Required<S3Options>) {
+    this.url = new URL(options.endpoint);
+    this.protocol = this.url.protocol === "https:" ? https : http;
+    const agent = (): http.Agent =>
+      new this.protocol.Agent({ keepAlive: true, maxSockets: MAX_SOCKETS, timeout: IDLE_SOCKET_MS });
+    this.agents = [agent(), agent()];
+    const timeoutMs = options.timeoutSeconds * 1000;
+    this.clients = { short: this.createClient(timeoutMs), long: this.createClient(timeoutMs * PATIENCE_FOR_LONG_WORK) };
+  }
+
+  async call<Output>(command: SdkCommand<Output>, { headers, long }: CallOptions = {}): Promise<Output> {
+    (command.middlewareStack as S3Client["middlewareStack"]).add(
+      (next) => (args) => {
+        Object.assign((args.request as { headers: HeaderMap }).headers, headers);
+        return next(args);
+      },
+      { step: "build", priority: "high" },
+    );
+    try {
+      return (await this.clients[long ? "long" : "short"].send(command as never)) as Output;
+    } catch (error) {
+      throw fromThrown(error);
+    }
+  }
+
+  open({ method, bucket, key, query, headers = {} }: ObjectRequest, length?: number): BackendExchange {
+    const { options, url } = this;
+    const subdomain = options.pathStyle ? "" : `${bucket}.`;
+    const host = subdomain + url.host;
+    const path = `${url.pathname.replace(/\/$/, "")}${options.pathStyle ? `/${bucket}` : ""}/${encodePath(key)}`;
+    const search = query
+      ? canonicalQuery(Object.entries(query).filter((pair): pair is [string, string] => pair[1] !== undefined))
+      : "";
+    const credentials = { id: options.key, secret: options.secret };
+    const signed = signatureHeaders({
+      method,
+      host,
+      path,
+      query: search,
+      headers,
+      key: credentials,
+      region: options.region,
+    });
+    signed.host = host;
+    if (length !== undefined) signed["content-length"] = String(length);
+    const request = this.protocol.request({
+      agent: this.agents[0],
+      hostname: subdomain + url.hostname.replace(/^\[|\]$/g, ""),
+      port: url.port,
+      method,
+      path: search ? `${path}?${search}` : path,
+      headers: signed,
+    });
+    return new BackendExchange(request, options.timeoutSeconds * 1000);
+  }
+
+  /** The caller closes the reply's body. */
+  async send(request: ObjectRequest, body?: Buffer): Promise<Reply> {
+    const exchange = this.open(request, body?.length);
+    try {
+      return await exchange.finish(body);
+    } catch (error) {
+      if (!exchange.lostIdleConnection) throw error;
+      return this.send(request, body);
+    }
+  }
+
+  close(): void {
+    for (const agent of this.agents) agent.destroy();
+  }
+
+  private createClient(socketTimeout: number): S3Client {
+    const { endpoint, region, key, secret, pathStyle, timeoutSeconds } = this.options;
+    const [, agent] = this.agents;
+    return new S3Client({
+      endpoint,
+      region,
+      forcePathStyle: pathStyle,
+      credentials: { accessKeyId: key, secretAccessKey: secret },
+      defaultsMode: "standard",
+      // Our own clients retry, and should hear of SlowDown.
+      maxAttempts: 1,
+      requestChecksumCalculation: "WHEN_REQUIRED",
+      responseChecksumValidation: "WHEN_REQUIRED",
+      requestHandler: {
+        httpAgent: agent,
+        httpsAgent: agent as https.Agent,
+        connectionTimeout: timeoutSeconds * 1000,
+        socketTimeout,
+      },
+    });
+  }
+}

@@ -1,0 +1,74 @@
+import { randomUUID } from "node:crypto";
+import {
+  AbortMultipartUploadCommand,
+  CompleteMultipartUploadCommand,
+  CopyObjectCommand,
+  CreateMultipartUploadCommand,
+  DeleteObjectCommand,
+  UploadPartCommand,
+} from "@aws-sdk/client-s3";
+import { hasCode, StoreError } from "../../src/base/errors.js";
+import type { HeaderMap } from "../../src/base/model.js";
+import type { Backend } from "./backend.js";
+import { unless } from "./errors.js";
+import type { SystemBucket } from "./system-bucket.js";
+
+export type Write = "put" | "copy" | "complete" | "delete";
+
+const WRONG_ETAG = "0".repeat(32);
+
+/** Some backends ignore a condition that they do not know. Each kind is tried once, with one that must fail. */
+export class Capabilities {
+  private readonly known = new Map<string, Promise<boolean>>();
+
+  constructor(
+    private readonly backend: Backend,
+    private readonly system: SystemBucket,
+  ) {}
+
+  async require(write: Write, condition: "if-match" | "if-none-match"): Promise<void> {
+    const name = `${write} ${condition}`;
+    const probing =
+      this.known.get(name) ?? this.probe(write, { [condition]: condition === "if-match" ? WRONG_ETAG : "*" });
+    this.known.set(name, probing);
+    probing.catch(() => this.known.delete(name));
+    if (!(await probing)) throw new StoreError("NotImplemented", `The backend cannot ${write} under ${condition}.`);
+  }
+
+  private async probe(write: Write, headers: HeaderMap): Promise<boolean> {
+    const key = `probes/${randomUUID()}`;
+    await this.system.put(key, "probe");
+    try {
+      await this.attempt(write, key, headers);
+      return false;
+    } catch (error) {
+      if (hasCode(error, "PreconditionFailed", "NotImplemented")) return hasCode(error, "PreconditionFailed");
+      throw error;
+    } finally {
+      await this.system.delete(key);
+    }
+  }
+
+  private async attempt(write: Write, Key: string, headers: HeaderMap): Promise<unknown> {
+    const { backend, system } = this;
+    const object = { Bucket: system.name, Key };
+    if (write === "put") return system.put(Key, "probe", headers);
+    if (write === "delete") return backend.call(new DeleteObjectCommand(object), { headers });
+    if (write === "copy") {
+      return backend.call(
+        new CopyObjectCommand({ ...object, CopySource: `${system.name}/${Key}`, MetadataDirective: "REPLACE" }),
+        { headers },
+      );
+    }
+    const upload = { ...object, UploadId: (await backend.call(new CreateMultipartUploadCommand(object))).UploadId };
+    try {
+      const { ETag } = await backend.call(new UploadPartCommand({ ...upload, PartNumber: 1, Body: "probe" }));
+      return await backend.call(
+        new CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts: [{ PartNumber: 1, ETag }] } }),
+        { headers },
+      );
+    } finally {
+      await unless(["NoSuchUpload"], backend.call(new AbortMultipartUploadCommand(upload)));
+    }
+  }
+}

@@ -1,0 +1,117 @@
+import { type BucketLocationConstraint, CreateBucketCommand, ListObjectsCommand } from "@aws-sdk/client-s3";
+import { closeBody, readWhole } from "../../src/base/bytes.js";
+import { mapBounded } from "../../src/base/concurrency.js";
+import { unquote } from "../../src/base/conditions.js";
+import { hasCode } from "../../src/base/errors.js";
+import type { HeaderMap } from "../../src/base/model.js";
+import type { NameQuery } from "../driver.js";
+import type { Backend } from "./backend.js";
+import { unless } from "./errors.js";
+
+export const REQUESTS_AT_ONCE = 16;
+const MAX_RECORD_BYTES = 4 * 1024 * 1024;
+const MAX_PAGE = 1000;
+
+export async function createBackendBucket(backend: Backend, Bucket: string): Promise<void> {
+  const { region } = backend.options;
+  const CreateBucketConfiguration =
+    region === "us-east-1" ? undefined : { LocationConstraint: region as BucketLocationConstraint };
+  await unless(
+    ["BucketAlreadyOwnedByYou"],
+    backend.call(new CreateBucketCommand({ Bucket, CreateBucketConfiguration })),
+  );
+}
+
+/** JSON records of what S3 has no place for. The bucket is made when it is first written to. */
+export class SystemBucket {
+  readonly name: string;
+
+  constructor(private readonly backend: Backend) {
+    this.name = backend.options.systemBucket;
+  }
+
+  /** The system bucket itself, or one whose name was made up for a container. */
+  reserves(bucket: string): boolean {
+    return bucket === this.name || bucket.startsWith(`${this.name}-`);
+  }
+
+  async read<Value>(key: string): Promise<{ value: Value; etag: string } | undefined> {
+    const reply = await unless(
+      ["NoSuchKey", "NoSuchBucket"],
+      this.backend.send({ method: "GET", bucket: this.name, key }),
+    );
+    if (!reply) return undefined;
+    return {
+      value: JSON.parse(String(await readWhole(reply.body, MAX_RECORD_BYTES))),
+      etag: unquote(reply.headers.etag ?? ""),
+    };
+  }
+
+  async get<Value>(key: string): Promise<Value | undefined> {
+    return (await this.read<Value>(key))?.value;
+  }
+
+  async put(key: string, value: unknown, headers: HeaderMap = {}): Promise<void> {
+    const write = async (): Promise<void> => {
+      const reply = await this.backend.send(
+        { method: "PUT", bucket: this.name, key, headers },
+        Buffer.from(JSON.stringify(value)),
+      );
+      closeBody(reply.body);
+    };
+    try {
+      await write();
+    } catch (error) {
+      if (!hasCode(error, "NoSuchBucket")) throw error;
+      await unless(["ConditionalRequestConflict"], createBackendBucket(this.backend, this.name));
+      await write();
+    }
+  }
+
+  /** Writes only over the record that was `seen`, or over none. Returns whether it did. */
+  async swap(key: string, value: unknown, seen: { etag: string } | undefined): Promise<boolean> {
+    const written = this.put(key, value, seen ? { "if-match": seen.etag } : { "if-none-match": "*" }).then(() => true);
+    return (await unless(["PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey"], written)) ?? false;
+  }
+
+  async delete(key: string): Promise<void> {
+    closeBody(
+      (await unless(["NoSuchKey", "NoSuchBucket"], this.backend.send({ method: "DELETE", bucket: this.name, key })))
+        ?.body,
+    );
+  }
+
+  /** The names in `folder`, without it. */
+  async list(
+    folder: string,
+    { prefix = "", after = "", limit }: Partial<NameQuery> & { limit: number },
+  ): Promise<string[]> {
+    const names: string[] = [];
+    for (let more = true; more && names.length < limit; ) {
+      const request = {
+        Bucket: this.name,
+        Prefix: folder + prefix,
+        Marker: folder + (names.at(-1) ?? after),
+        MaxKeys: Math.min(MAX_PAGE, limit - names.length),
+        EncodingType: "url",
+      } as const;
+      const page = await unless(["NoSuchBucket"], this.backend.call(new ListObjectsCommand(request)));
+      for (const { Key } of page?.Contents ?? []) names.push(decodeName(Key, page?.EncodingType).slice(folder.length));
+      more = page?.IsTruncated ?? false;
+    }
+    return names;
+  }
+
+  async deleteFolder(folder: string): Promise<void> {
+    for (let names = [""], after = ""; names.length > 0; after = names.at(-1) ?? "") {
+      names = await this.list(folder, { after, limit: MAX_PAGE });
+      await mapBounded(names, REQUESTS_AT_ONCE, (name) => this.delete(folder + name));
+      if (names.length < MAX_PAGE) return;
+    }
+  }
+}
+
+/** A name from a listing. Some backends write a space as `+`. */
+export function decodeName(name: string | undefined, encoding: string | undefined): string {
+  return encoding === "url" ? decodeURIComponent((name ?? "").replaceAll("+", " ")) : (name ?? "");
+}

@@ -1,0 +1,110 @@
+import { CopyObjectCommand } from "@aws-sdk/client-s3";
+import { closeBody } from "../../src/base/bytes.js";
+import { checkWrite, unquote, type WriteConditions } from "../../src/base/conditions.js";
+import { hasCode, StoreError } from "../../src/base/errors.js";
+import { encodePath } from "../../src/base/escapes.js";
+import type { HeaderMap } from "../../src/base/model.js";
+import type { Payload } from "../../src/base/payload.js";
+import type { CopySource, Deleted, DeleteOptions, ObjectRef, WriteOptions, Written } from "../driver.js";
+import { toBackendHeaders } from "./annex.js";
+import type { Write } from "./capabilities.js";
+import { type Details, detailsKey, findDetails } from "./details.js";
+import { unless } from "./errors.js";
+import type { Gateway } from "./gateway.js";
+import { headObject } from "./reading.js";
+import { sendPayload } from "./sending.js";
+
+/**
+ * Judges the conditions on the object as it is now, and returns the header that makes the backend refuse the write
+ * if it has changed since. Ceph 16 wants the ETag bare.
+ */
+export async function guard(
+  gateway: Gateway,
+  write: Write,
+  object: ObjectRef,
+  conditions: WriteConditions | undefined,
+): Promise<HeaderMap> {
+  if (!conditions) return {};
+  const current = (await unless(["NoSuchKey"], headObject(gateway, object)))?.info;
+  checkWrite(conditions, current);
+  await gateway.capabilities.require(write, current ? "if-match" : "if-none-match");
+  return current ? { "if-match": current.etag } : { "if-none-match": "*" };
+}
+
+export async function putObject(
+  gateway: Gateway,
+  object: ObjectRef,
+  payload: Payload,
+  options: WriteOptions,
+): Promise<Written> {
+  const { system } = gateway;
+  const { etag, size, checksum, streamed } = await sendPayload(gateway, payload, async (known) => ({
+    method: "PUT",
+    bucket: object.bucket.id,
+    key: object.key,
+    headers: {
+      ...(await guard(gateway, "put", object, options.conditions)),
+      ...(await toBackendHeaders(
+        system,
+        options.attributes,
+        known === "later" ? { hasDetails: true } : { checksum: known },
+      )),
+    },
+  }));
+  if (streamed && checksum) await system.put(detailsKey(object), { etag, checksum } satisfies Details);
+  return { etag, size, checksum, modified: Date.now() };
+}
+
+export function sourceOf({ bucket, key, info }: CopySource): { CopySource: string; CopySourceIfMatch: string } {
+  return { CopySource: `${bucket.id}/${encodePath(key)}`, CopySourceIfMatch: `"${info.etag}"` };
+}
+
+/** To the caller, a copy whose source has gone or changed is a race to run again. */
+export function sourceChanged(error: unknown): never {
+  throw hasCode(error, "PreconditionFailed", "NoSuchKey") ? new StoreError("ConditionalRequestConflict") : error;
+}
+
+export async function copyObject(
+  gateway: Gateway,
+  source: CopySource,
+  target: ObjectRef,
+  options: WriteOptions,
+): Promise<Written> {
+  const { backend, system } = gateway;
+  const { size, checksum, multipart } = source.info;
+  const details = multipart && (await findDetails(system, source, source.info.etag));
+  const headers = {
+    ...(await guard(gateway, "copy", target, options.conditions)),
+    ...(await toBackendHeaders(system, options.attributes, { checksum, hasDetails: details && true })),
+  };
+  const command = new CopyObjectCommand({
+    Bucket: target.bucket.id,
+    Key: target.key,
+    ...sourceOf(source),
+    MetadataDirective: "REPLACE",
+  });
+  const { CopyObjectResult: result } = await backend.call(command, { headers, long: true }).catch(sourceChanged);
+  const etag = unquote(result?.ETag ?? "");
+  if (details?.etag === etag) await system.put(detailsKey(target), { etag, parts: details.parts } satisfies Details);
+  return { etag, size, checksum, modified: result?.LastModified?.getTime() ?? Date.now() };
+}
+
+export async function deleteObject(
+  gateway: Gateway,
+  object: ObjectRef,
+  { conditions }: DeleteOptions,
+): Promise<Deleted> {
+  const { backend, system } = gateway;
+  const headers = await unless(
+    ["NoSuchKey"],
+    guard(gateway, "delete", object, conditions && { ifMatch: "*", ...conditions }),
+  );
+  if (!headers) return {};
+  const reply = await unless(
+    ["NoSuchKey"],
+    backend.send({ method: "DELETE", bucket: object.bucket.id, key: object.key, headers }),
+  );
+  closeBody(reply?.body);
+  await system.delete(detailsKey(object));
+  return {};
+}
