@@ -1,7 +1,7 @@
 import { StoreError } from "../../src/base/errors.js";
 import type { Bucket, Usage } from "../../src/base/model.js";
 import { type BucketRow, toBucket } from "../../workers/catalog/rows.js";
-import { readStamp, type SharedMemory } from "../../workers/catalog/shared-state.js";
+import { readStamp, SETTINGS_SLOT, type SharedMemory } from "../../workers/catalog/shared-state.js";
 import type { Statements } from "../../workers/catalog/statements.js";
 import type { NameQuery } from "../driver.js";
 import { justAfter, lowerBound, upperBound } from "./listing.js";
@@ -19,7 +19,7 @@ export class BucketReader {
   ) {}
 
   find(name: string, account = ""): Bucket | undefined {
-    const stamp = readStamp(this.shared);
+    const stamp = readStamp(this.shared, SETTINGS_SLOT);
     if (stamp === undefined || stamp !== this.cacheStamp || this.cache.size >= MAX_CACHED_BUCKETS) this.cache.clear();
     this.cacheStamp = stamp;
     const cacheKey = `${account}/${name}`;

@@ -7,7 +7,8 @@ import type { CommitWorkerData } from "../../workers/commit/task.js";
 import type { DriverHost } from "../host.js";
 import { createIngestPool, createPool, serveTasks } from "../tasks/pools.js";
 import { claimFolder } from "./folder.js";
-import { DEFAULT_RESERVE_BYTES, type FsOptions } from "./link.js";
+import { DEFAULT_CACHE_BYTES, DEFAULT_RESERVE_BYTES, type FsOptions } from "./link.js";
+import { createCacheMemory, dropCacheLock } from "./object-cache.js";
 
 const COMMIT_TASKS = new URL("../../workers/commit/task.js", import.meta.url);
 
@@ -15,6 +16,7 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
   const disk = { root: resolve(options.root), reserveBytes: options.reserveBytes ?? DEFAULT_RESERVE_BYTES };
   const unlock = await claimFolder(disk.root);
   const shared = createSharedMemory();
+  const cache = createCacheMemory(options.cacheBytes ?? DEFAULT_CACHE_BYTES);
   const workerData: CommitWorkerData = { disk, shared };
   const commit = createPool({ module: COMMIT_TASKS, threads: { min: 1, max: 1 }, workerData }, log);
   const ingest = createIngestPool(log);
@@ -63,9 +65,10 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
       control.once("close", () => {
         links.delete(holder);
         dropPins(shared, heldPins);
+        dropCacheLock(cache, holder);
         if (!closing) abandonOrphans(newest).catch(report);
       });
-      return { link: { type: "fs", disk, control: port2, shared, holder, heldPins }, transfer: [port2] };
+      return { link: { type: "fs", disk, control: port2, shared, cache, holder, heldPins }, transfer: [port2] };
     },
     close,
   };

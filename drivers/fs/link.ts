@@ -1,19 +1,23 @@
 import type { MessagePort } from "node:worker_threads";
 import type { SharedMemory } from "../../workers/catalog/shared-state.js";
 import type { Disk } from "../../workers/commit/ledger.js";
+import type { CacheMemory } from "./object-cache.js";
 
 export interface FsOptions {
   root: string;
   reserveBytes?: number;
+  cacheBytes?: number;
 }
 
 export const DEFAULT_RESERVE_BYTES = 64 * 1024 * 1024;
+export const DEFAULT_CACHE_BYTES = 64 * 1024 * 1024;
 
 export interface FsLink {
   type: "fs";
   disk: Disk;
   control: MessagePort;
   shared: SharedMemory;
+  cache: CacheMemory;
   /** Marks the files that this link reserves. */
   holder: number;
   /** This link's share of the pins, which the host takes back if the thread dies. */

@@ -3,13 +3,28 @@ import { StoreError } from "../../src/base/errors.js";
 import type { ObjectInfo } from "../../src/base/model.js";
 import { partRange, resolveRange } from "../../src/base/ranges.js";
 import { toChecksum, type VersionDetail } from "../../workers/catalog/rows.js";
-import { addPins } from "../../workers/catalog/shared-state.js";
+import { addPins, readStamp, slotOf } from "../../workers/catalog/shared-state.js";
 import type { Statements } from "../../workers/catalog/statements.js";
 import type { ObjectRead, ObjectRef, ReadOptions } from "../driver.js";
 import { Download, type Extent } from "./download.js";
 import type { FsLink } from "./link.js";
+import { ObjectCache } from "./object-cache.js";
 
 type Found = [size: number, etag: string, modified: number, detail: string, blob: number, data?: Buffer | null];
+type Entry = [bucket: number, key: string, size: number, etag: string, modified: number, blob: number, VersionDetail];
+
+interface Located {
+  info: ObjectInfo;
+  blob: number;
+  data: Buffer | null | undefined;
+}
+
+function locate(
+  [, key, size, etag, modified, blob, { attributes, checksum, multipart }]: Entry,
+  data: Located["data"],
+): Located {
+  return { info: { key, size, etag, modified, owner: attributes.owner, attributes, checksum, multipart }, blob, data };
+}
 
 const DESCRIBE = "SELECT size, etag, modified, detail, blob FROM objects WHERE bucket = ? AND key = ?";
 const FETCH = `SELECT o.size, etag, modified, detail, blob, data FROM objects o LEFT JOIN blobs ON id = blob WHERE bucket = ? AND key = ?`;
@@ -33,24 +48,43 @@ function select(
 
 /** Reads objects on the calling thread. */
 export class ObjectReader {
+  private readonly cache: ObjectCache;
+
   constructor(
     private readonly sql: Statements,
     private readonly link: FsLink,
-  ) {}
+  ) {
+    this.cache = new ObjectCache(link.cache, link.holder);
+  }
 
   read({ bucket, key }: ObjectRef, options: ReadOptions): ObjectRead {
     for (let lost: number | undefined; ; ) {
-      const [found] = this.sql.tuples<Found>(options.headOnly ? DESCRIBE : FETCH, Number(bucket.id), key);
-      if (!found) throw new StoreError("NoSuchKey");
-      const [size, etag, modified, detail, blob, data] = found;
+      const { info, blob, data } = this.find(Number(bucket.id), key, options.headOnly);
       if (blob === lost) throw new Error(`The catalog has lost blob ${blob}.`);
-      const { attributes, checksum, multipart }: VersionDetail = JSON.parse(detail);
-      const info: ObjectInfo = { key, size, etag, modified, owner: attributes.owner, attributes, checksum, multipart };
       const isEnough = data || (options.headOnly && options.partNumber === undefined);
-      const read = isEnough ? this.fromRow(info, data ?? NO_BYTES, options) : this.fromExtents(info, blob, options);
+      const read = isEnough
+        ? this.fromRow(info, (!options.headOnly && data) || NO_BYTES, options)
+        : this.fromExtents(info, blob, options);
       if (read) return read;
       lost = blob;
     }
+  }
+
+  private find(bucket: number, key: string, headOnly: boolean | undefined): Located {
+    const slot = slotOf(bucket, key);
+    // Read before the row: a commit in between then leaves the new entry out of date from the start.
+    const stamp = readStamp(this.link.shared, slot);
+    const cached = stamp === undefined ? undefined : this.cache.get(slot, stamp);
+    if (cached) {
+      const entry: Entry = JSON.parse(cached.text);
+      if (entry[0] === bucket && entry[1] === key) return locate(entry, cached.body);
+    }
+    const [found] = this.sql.tuples<Found>(headOnly ? DESCRIBE : FETCH, bucket, key);
+    if (!found) throw new StoreError("NoSuchKey");
+    const [size, etag, modified, detail, blob, data] = found;
+    const text = `[${bucket},${JSON.stringify(key)},${size},"${etag}",${modified},${blob},${detail}]`;
+    if (data && stamp !== undefined) this.cache.add(slot, stamp, text, data);
+    return locate(JSON.parse(text), data);
   }
 
   private fromRow(info: ObjectInfo, data: Buffer, options: ReadOptions): ObjectRead {

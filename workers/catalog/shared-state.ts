@@ -1,32 +1,42 @@
 const PIN_SLOTS = 16_384;
+export const STAMP_SLOTS = 1 << 18;
+
+/** The stamp of all buckets' settings. Objects share the others by a hash of their key. */
+export const SETTINGS_SLOT = 0;
 
 /** The memory in which the committing worker and the readers meet. */
 export interface SharedMemory {
-  stamp: Int32Array;
+  stamps: Int32Array;
   pins: Int32Array;
 }
 
-const sharedIntegers = (count: number): Int32Array => new Int32Array(new SharedArrayBuffer(count * 4));
+export const sharedIntegers = (count: number): Int32Array => new Int32Array(new SharedArrayBuffer(count * 4));
 
 export const createPinTable = (): Int32Array => sharedIntegers(PIN_SLOTS);
 
-export const createSharedMemory = (): SharedMemory => ({ stamp: sharedIntegers(1), pins: createPinTable() });
+export const createSharedMemory = (): SharedMemory => ({ stamps: sharedIntegers(STAMP_SLOTS), pins: createPinTable() });
+
+export function slotOf(bucket: number, key: string): number {
+  let hash = bucket | 0;
+  for (let index = 0; index < key.length; index++) hash = Math.imul(hash ^ key.charCodeAt(index), 0x01000193);
+  return (hash ^ (hash >>> 15)) & (STAMP_SLOTS - 1) || 1;
+}
 
 /**
- * The stamp is odd while a change to buckets is being committed, and never returns to an earlier even value.
+ * A stamp is odd while a change under it is being committed, and never returns to an earlier even value.
  * What was read under an even stamp therefore holds for as long as the stamp stays the same.
  */
-export function readStamp(shared: SharedMemory): number | undefined {
-  const stamp = Atomics.load(shared.stamp, 0);
+export function readStamp(shared: SharedMemory, slot: number): number | undefined {
+  const stamp = Atomics.load(shared.stamps, slot);
   return stamp & 1 ? undefined : stamp;
 }
 
-export function beginChange(shared: SharedMemory): void {
-  Atomics.or(shared.stamp, 0, 1);
+export function beginChanges(shared: SharedMemory, slots: Iterable<number>): void {
+  for (const slot of slots) Atomics.or(shared.stamps, slot, 1);
 }
 
-export function endChange(shared: SharedMemory): void {
-  if (Atomics.load(shared.stamp, 0) & 1) Atomics.add(shared.stamp, 0, 1);
+export function endChanges(shared: SharedMemory, slots: Iterable<number>): void {
+  for (const slot of slots) if (Atomics.load(shared.stamps, slot) & 1) Atomics.add(shared.stamps, slot, 1);
 }
 
 /** A pinned blob's files stay on disk. Blobs that share a slot only wait for each other. */

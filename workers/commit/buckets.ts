@@ -1,6 +1,7 @@
 import { StoreError } from "../../src/base/errors.js";
 import type { Bucket, BucketSettings } from "../../src/base/model.js";
 import { type BucketRow, toBucket } from "../catalog/rows.js";
+import { SETTINGS_SLOT } from "../catalog/shared-state.js";
 import type { Ledger } from "./ledger.js";
 import { removeUpload } from "./uploads.js";
 
@@ -33,7 +34,7 @@ export function createBucket(
     now,
     JSON.stringify(settings),
   );
-  ledger.changedSettings = true;
+  ledger.changedSlots.add(SETTINGS_SLOT);
   return { bucket: { id: String(id), account, name, created: now, settings }, created: true };
 }
 
@@ -46,5 +47,5 @@ export function deleteBucket(ledger: Ledger, { bucket: id }: { bucket: number })
     removeUpload(ledger, bucket, upload.id);
   sql.run("DELETE FROM buckets WHERE id = ?", id);
   ledger.forgetBucket(id);
-  ledger.changedSettings = true;
+  ledger.changedSlots.add(SETTINGS_SLOT);
 }

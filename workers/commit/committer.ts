@@ -1,5 +1,5 @@
 import { packError, StoreError } from "../../src/base/errors.js";
-import { beginChange, endChange, type SharedMemory } from "../catalog/shared-state.js";
+import { beginChanges, endChanges, type SharedMemory } from "../catalog/shared-state.js";
 import type { Statements } from "../catalog/statements.js";
 import { type Disk, Ledger } from "./ledger.js";
 import { type Change, OPERATIONS, type Outcome } from "./operations.js";
@@ -29,7 +29,7 @@ export class Committer {
     private readonly onGarbage: () => void,
   ) {
     // The worker before this one may have died in the middle of a change.
-    endChange(shared);
+    endChanges(shared, shared.stamps.keys());
   }
 
   submit(changes: Change[], settle: Waiting["settle"]): void {
@@ -56,13 +56,13 @@ export class Committer {
       sql.run("BEGIN IMMEDIATE");
       const outcomes = batch.map(({ changes }) => changes.map((change) => apply(ledger, change)));
       ledger.flush();
-      if (ledger.changedSettings) beginChange(shared);
+      beginChanges(shared, ledger.changedSlots);
       sql.run("COMMIT");
       if (ledger.madeGarbage) this.onGarbage();
       return outcomes;
     } finally {
       if (sql.catalog.inTransaction) sql.run("ROLLBACK");
-      endChange(shared);
+      endChanges(shared, ledger.changedSlots);
     }
   }
 }

@@ -18,8 +18,8 @@ export type OpenBucket = Omit<BucketRow, "settings"> & { settings: BucketSetting
  */
 export class Ledger {
   readonly now = Date.now();
-  /** Whether readers must drop the buckets that they have cached. */
-  changedSettings = false;
+  /** The stamps under which readers must drop what they have cached. */
+  readonly changedSlots = new Set<number>();
   madeGarbage = false;
   private readonly buckets = new Map<number, OpenBucket>();
   private lastId: number | undefined;

@@ -2,6 +2,7 @@ import { checkWrite, type WriteConditions } from "../../src/base/conditions.js";
 import { StoreError } from "../../src/base/errors.js";
 import type { Checksum, ObjectAttributes } from "../../src/base/model.js";
 import { findCurrent, type VersionDetail, type VersionRow } from "../catalog/rows.js";
+import { slotOf } from "../catalog/shared-state.js";
 import { addBlob, checkStaged, releaseBlob, type Staged, shareBlob } from "./blobs.js";
 import type { Ledger, OpenBucket } from "./ledger.js";
 
@@ -28,6 +29,7 @@ export interface Committed {
 
 function removeCurrent(ledger: Ledger, bucket: OpenBucket, row: VersionRow): void {
   ledger.sql.run("DELETE FROM objects WHERE bucket = ? AND key = ?", row.bucket, row.key);
+  ledger.changedSlots.add(slotOf(row.bucket, row.key));
   bucket.objects--;
   bucket.bytes -= row.size;
   bucket.stored -= row.size;
