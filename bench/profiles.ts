@@ -21,6 +21,8 @@ export interface Workload {
 export interface Profile {
   /** A target that only serves files sits out a profile that writes. */
   writes: boolean;
+  /** Holds unless the command line says otherwise. */
+  shape: Shape;
   /** Runs once for each target, before the first round. */
   prepare?(target: Target, shape: Shape): Promise<void>;
   workload(shape: Shape, round: number): Workload;
@@ -39,21 +41,23 @@ function objectsUnder(prefix: string, count: number, size: number, generation = 
   });
 }
 
-function getProfile(size: number): Profile {
+function getProfile(size: number, shape: Shape): Profile {
   const objects = ({ keys }: Shape): StoredObject[] => objectsUnder(`get-${size}`, keys, size);
   return {
     writes: false,
-    prepare: (target, shape) => target.store(objects(shape)),
-    workload: (shape) => ({
-      steps: objects(shape).map(({ key, body }) => ({ method: "GET", key, expected: { body } })),
+    shape,
+    prepare: (target, chosen) => target.store(objects(chosen)),
+    workload: (chosen) => ({
+      steps: objects(chosen).map(({ key, body }) => ({ method: "GET", key, expected: { body } })),
     }),
   };
 }
 
 /** Each round creates new keys, then overwrites them. Two bodies alternate, so no store can skip an unchanged write. */
-function putProfile(size: number): Profile {
+function putProfile(size: number, shape: Shape): Profile {
   return {
     writes: true,
+    shape,
     workload({ keys, connections }, round) {
       const objects = [0, 1].flatMap((generation) => objectsUnder(`put-${size}/${round}`, keys, size, generation));
       return {
@@ -72,7 +76,13 @@ function putProfile(size: number): Profile {
   };
 }
 
+const SMALL: Shape = { connections: 64, keys: 10_000 };
+/** Few keys, since the tools hold every body in memory. */
+const LARGE: Shape = { connections: 4, keys: 4 };
+
 export const PROFILES: Record<string, Profile> = {
-  "get-4k": getProfile(4096),
-  "put-4k": putProfile(4096),
+  "get-4k": getProfile(4096, SMALL),
+  "put-4k": putProfile(4096, SMALL),
+  "get-16m": getProfile(16 * 2 ** 20, LARGE),
+  "put-16m": putProfile(16 * 2 ** 20, LARGE),
 };

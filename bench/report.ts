@@ -15,7 +15,7 @@ export function markdownTable(heading: string[], rows: string[][]): string {
     .join("\n");
 }
 
-const grouped = (value: number): string => Math.round(value).toLocaleString("en-US");
+const grouped = (value: number): string => value.toLocaleString("en-US", { maximumFractionDigits: value < 100 ? 1 : 0 });
 const ratesOf = (series: Series): number[] => series.samples.map((sample) => sample.rate);
 
 /** Every figure is a median over the rounds. The ratio is the median rate of `subject` over that of the row. */
@@ -26,6 +26,8 @@ export function throughputTable(results: Series[], subject: string): string {
     return [
       series.profile,
       series.target,
+      String(series.connections),
+      grouped(series.keys),
       grouped(median(rates)),
       `${grouped(Math.min(...rates))}-${grouped(Math.max(...rates))}`,
       median(series.samples.map((sample) => sample.p50)).toFixed(1),
@@ -33,5 +35,5 @@ export function throughputTable(results: Series[], subject: string): string {
       ours && ours !== series ? (median(ratesOf(ours)) / median(rates)).toFixed(2) : "",
     ];
   });
-  return markdownTable(["profile", "target", "requests/s", "range", "p50 ms", "p99 ms", `${subject} / target`], rows);
+  return markdownTable(["profile", "target", "connections", "keys", "requests/s", "range", "p50 ms", "p99 ms", `${subject} / target`], rows);
 }

@@ -12,7 +12,7 @@ export interface Plan extends Shape {
   folder: string;
 }
 
-export interface Series {
+export interface Series extends Shape {
   profile: string;
   target: string;
   /** One for each round. */
@@ -49,5 +49,5 @@ export async function runProfile(name: string, profile: Profile, targets: Target
       if (!warmup) samples.push(sample);
     }
   }
-  return entrants.map(({ target, samples }) => ({ profile: name, target: target.name, samples }));
+  return entrants.map(({ target, samples }) => ({ profile: name, target: target.name, connections: plan.connections, keys: plan.keys, samples }));
 }

@@ -2,9 +2,9 @@ import { writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { parseArgs } from "node:util";
 import { choose, describeMachine, parseCount, runCommand, scratchFolder } from "./command.js";
-import { PROFILES } from "./profiles.js";
+import { PROFILES, type Shape } from "./profiles.js";
 import { throughputTable } from "./report.js";
-import { type Plan, runProfile, type Series } from "./rounds.js";
+import { runProfile, type Series } from "./rounds.js";
 import { cisternTarget } from "./targets/cistern.js";
 import { nginxTarget } from "./targets/nginx.js";
 import { parseS3Target } from "./targets/s3.js";
@@ -22,8 +22,8 @@ const USAGE = `Usage: npm run bench -- [options]
   --seconds N       length of one turn (5)
   --rounds N        turns for each target (3)
   --warmup N        seconds of unmeasured load before the first round (2)
-  --connections N   (64)
-  --keys N          distinct keys (10000)
+  --connections N   (64, or 4 for 16 MiB)
+  --keys N          distinct keys (10000, or 4 for 16 MiB)
   --peer NAME       a server to start beside Cistern: nginx (default) or none; may be repeated
   --target NAME,URL,KEY,SECRET[,REGION]
                     a running S3 service, on which one bucket is made and removed; may be repeated
@@ -37,8 +37,8 @@ const OPTIONS = {
   seconds: { type: "string", default: "5" },
   rounds: { type: "string", default: "3" },
   warmup: { type: "string", default: "2" },
-  connections: { type: "string", default: "64" },
-  keys: { type: "string", default: "10000" },
+  connections: { type: "string" },
+  keys: { type: "string" },
   peer: { type: "string", multiple: true },
   target: { type: "string", multiple: true },
   config: { type: "string" },
@@ -47,22 +47,26 @@ const OPTIONS = {
   help: { type: "boolean" },
 } as const;
 
+function chooseShape(usual: Shape, flags: { connections?: string; keys?: string }): Shape {
+  const connections = parseCount("connections", flags.connections ?? String(usual.connections));
+  const keys = parseCount("keys", flags.keys ?? String(Math.max(usual.keys, connections)), connections);
+  return { connections, keys };
+}
+
 await runCommand(async () => {
   const { values } = parseArgs({ options: OPTIONS });
   if (values.help) return console.log(USAGE);
 
-  const connections = parseCount("connections", values.connections);
   const settings = {
-    connections,
-    keys: parseCount("keys", values.keys, connections),
     seconds: parseCount("seconds", values.seconds),
     warmupSeconds: parseCount("warmup", values.warmup, 0),
     rounds: parseCount("rounds", values.rounds),
   };
-  const plan: Plan = { ...settings, tool: choose("tool", values.tool, TOOLS), folder: scratchFolder(values.dir) };
-  const profiles = new Map(
-    (values.profile ?? Object.keys(PROFILES)).map((name) => [name, choose("profile", name, PROFILES)]),
-  );
+  const plan = { ...settings, tool: choose("tool", values.tool, TOOLS), folder: scratchFolder(values.dir) };
+  const profiles = [...new Set(values.profile ?? Object.keys(PROFILES))].map((name) => {
+    const profile = choose("profile", name, PROFILES);
+    return { name, profile, shape: chooseShape(profile.shape, values) };
+  });
   const starters: TargetStarter[] = [
     (folder) => cisternTarget({ folder, config: values.config }),
     ...(values.peer ?? ["nginx"]).filter((name) => name !== "none").map((name) => choose("peer", name, PEERS)),
@@ -73,10 +77,12 @@ await runCommand(async () => {
   const results: Series[] = [];
   try {
     for (const start of starters) targets.push(await start(scratchFolder(values.dir)));
-    for (const [name, profile] of profiles) results.push(...(await runProfile(name, profile, targets, plan)));
+    for (const { name, profile, shape } of profiles) {
+results.push(...(await runProfile(name, profile, targets, { ...plan, ...shape })));
+}
 
     const machine = describeMachine();
-    console.log(`\n${values.tool}, ${connections} connections, ${plan.keys} keys, ${plan.rounds} x ${plan.seconds} s`);
+    console.log(`\n${values.tool}, ${plan.rounds} x ${plan.seconds} s`);
     console.log(`${machine}\n\n${throughputTable(results, "cistern")}`);
     if (values.json) {
       const report = { machine, tool: values.tool, ...settings, results };

@@ -5,6 +5,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 const START_TIMEOUT_MS = 30_000;
 const STOP_TIMEOUT_MS = 30_000;
+/** After SIGTERM, Cistern would first wait for a load balancer. */
+const STOP_SIGNAL = "SIGINT";
 const KEPT_OUTPUT_CHARACTERS = 4000;
 const PORT_ATTEMPTS = 20;
 
@@ -55,7 +57,7 @@ export async function startChild({ command, args, env, readyUrl, installHint = "
   await once(child, "spawn").catch((cause: unknown) => {
     throw new Error(`${command} could not be run. ${installHint}`, { cause });
   });
-  process.prependListener("exit", () => child.kill());
+  process.prependListener("exit", () => child.kill(STOP_SIGNAL));
 
   let output = "";
   for (const stream of [child.stdout, child.stderr]) {
@@ -79,7 +81,7 @@ export async function startChild({ command, args, env, readyUrl, installHint = "
     pid: child.pid as number,
     async stop() {
       state = "stopping";
-      child.kill();
+      child.kill(STOP_SIGNAL);
       const timer = setTimeout(() => child.kill("SIGKILL"), STOP_TIMEOUT_MS);
       await ended;
       clearTimeout(timer);
