@@ -15,7 +15,8 @@ export function markdownTable(heading: string[], rows: string[][]): string {
     .join("\n");
 }
 
-const grouped = (value: number): string => value.toLocaleString("en-US", { maximumFractionDigits: value < 100 ? 1 : 0 });
+const grouped = (value: number): string =>
+  value.toLocaleString("en-US", { maximumFractionDigits: value < 100 ? 1 : 0 });
 const ratesOf = (series: Series): number[] => series.samples.map((sample) => sample.rate);
 
 /** Every figure is a median over the rounds. The ratio is the median rate of `subject` over that of the row. */
@@ -35,5 +36,8 @@ export function throughputTable(results: Series[], subject: string): string {
       ours && ours !== series ? (median(ratesOf(ours)) / median(rates)).toFixed(2) : "",
     ];
   });
-  return markdownTable(["profile", "target", "connections", "keys", "requests/s", "range", "p50 ms", "p99 ms", `${subject} / target`], rows);
+  return markdownTable(
+    ["profile", "target", "connections", "keys", "requests/s", "range", "p50 ms", "p99 ms", `${subject} / target`],
+    rows,
+  );
 }

@@ -49,5 +49,11 @@ export async function runProfile(name: string, profile: Profile, targets: Target
       if (!warmup) samples.push(sample);
     }
   }
-  return entrants.map(({ target, samples }) => ({ profile: name, target: target.name, connections: plan.connections, keys: plan.keys, samples }));
+  return entrants.map(({ target, samples }) => ({
+    profile: name,
+    target: target.name,
+    connections: plan.connections,
+    keys: plan.keys,
+    samples,
+  }));
 }

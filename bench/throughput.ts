@@ -78,8 +78,8 @@ await runCommand(async () => {
   try {
     for (const start of starters) targets.push(await start(scratchFolder(values.dir)));
     for (const { name, profile, shape } of profiles) {
-results.push(...(await runProfile(name, profile, targets, { ...plan, ...shape })));
-}
+      results.push(...(await runProfile(name, profile, targets, { ...plan, ...shape })));
+    }
 
     const machine = describeMachine();
     console.log(`\n${values.tool}, ${plan.rounds} x ${plan.seconds} s`);

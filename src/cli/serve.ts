@@ -19,19 +19,20 @@ export const serve: Command = {
 
     for (const name of unknownVariables(process.env)) console.error(`cistern: warning: ${name} is not a setting`);
     const config = await loadConfig(flags, process.env);
-    const stopSignal = whenSignalled();
+    const interrupted = whenSignalled("SIGINT");
+    const terminated = whenSignalled("SIGTERM");
     const server = await launch(config);
     console.log(banner(server, config));
 
-    const failure = await Promise.race([stopSignal, server.failed]);
+    const failure = await Promise.race([interrupted, terminated.then(() => server.drain()), server.failed]);
     await server.close();
     if (failure) throw failure;
   },
 };
 
 /** The handlers stay: under `npm start` one Ctrl-C arrives twice, and the second must not cut the stop short. */
-function whenSignalled(): Promise<undefined> {
+function whenSignalled(signal: NodeJS.Signals): Promise<undefined> {
   return new Promise((resolve) => {
-    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => resolve(undefined));
+    process.on(signal, () => resolve(undefined));
   });
 }

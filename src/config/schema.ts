@@ -31,6 +31,15 @@ const httpUrl = text(/^https?:\/\/[^\s/@?#]+(\/[^\s?#]*)?$/, "an http or https U
   "must be a valid URL",
 );
 
+const addressRange = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()]);
+const addressRanges = z
+  .union([z.array(z.string()), z.string()], "must be a list of addresses")
+  .transform((list) => (typeof list === "string" ? list.split(",") : list).map((entry) => entry.trim()))
+  .refine(
+    (list) => list.every((entry) => addressRange.safeParse(entry).success),
+    "must hold only IP addresses and ranges such as 10.0.0.0/8",
+  );
+
 const account = z.strictObject({
   name: text(/^\w[\w.@-]{0,127}$/, "1 to 128 letters, digits or any of _ . @ -, and start with none of . @ -"),
   displayName: text(/^\P{Cc}+$/u, "one line of text").optional(),
@@ -87,6 +96,9 @@ export const settingsSchema = z.strictObject({
   logLevel: oneOf(["debug", "info", "warn", "error", "silent"]).default("info"),
   accessLog: onOrOff.default(false),
   stallTimeoutSeconds: wholeNumber(1, 86_400).default(60),
+  trustedProxies: addressRanges.default([]),
+  drainSeconds: wholeNumber(0, 3600).default(3),
+  stopTimeoutSeconds: wholeNumber(0, 86_400).default(20),
 });
 
 /** The configuration file's shape. */

@@ -23,6 +23,9 @@ const VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_LOG_LEVEL", "logLevel"],
   ["CISTERN_ACCESS_LOG", "accessLog"],
   ["CISTERN_STALL_TIMEOUT_SECONDS", "stallTimeoutSeconds"],
+  ["CISTERN_TRUSTED_PROXIES", "trustedProxies"],
+  ["CISTERN_DRAIN_SECONDS", "drainSeconds"],
+  ["CISTERN_STOP_TIMEOUT_SECONDS", "stopTimeoutSeconds"],
 ]);
 
 const FLAG_SETTINGS = ["data", "host", "port", "threads", "http"] as const;

@@ -46,5 +46,9 @@ export async function listenWithNode(options: ListenOptions): Promise<Listener> 
     traffic.stop();
   };
   let closing: Promise<void> | undefined;
-  return { port: (server.address() as AddressInfo).port, close: (graceMs) => (closing ??= shutDown(graceMs)) };
+  return {
+    port: (server.address() as AddressInfo).port,
+    endKeepAlive: () => traffic.endKeepAlive(),
+    close: (graceMs) => (closing ??= shutDown(graceMs)),
+  };
 }

@@ -32,9 +32,13 @@ export class Traffic {
     if (this.running.length === 0) this.onIdle?.();
   }
 
+  endKeepAlive(): void {
+    this.draining = true;
+  }
+
   /** Resolves when no request runs, at the latest after `graceMs`, and never inside a socket's callback. */
   async drain(graceMs: number): Promise<void> {
-    this.draining = true;
+    this.endKeepAlive();
     if (this.running.length > 0) {
       await new Promise<void>((resolve) => {
         const timer = setTimeout(resolve, graceMs);

@@ -10,9 +10,11 @@ export interface HttpRequest {
   readonly query: string;
   /** Has no prototype. Repeated headers are joined with a comma. */
   readonly headers: HeaderMap;
-  /** Whether this connection uses TLS. */
+  /** Whether the client uses TLS, to us or to a trusted proxy. */
   readonly secure: boolean;
-  /** The address at the other end of the socket; empty once that is gone. */
+  /** The host that the client asked a trusted proxy for. Read it through `requestOrigin`. */
+  readonly forwardedHost?: string;
+  /** The client's address: the socket's peer, or the one that a trusted proxy names. Empty once the socket is gone. */
   peerAddress(): string;
   /**
    * Reading fails with `IncompleteBody` when the client goes away and with `RequestTimeout` when it stalls.
@@ -51,6 +53,8 @@ export interface ListenOptions {
 
 export interface Listener {
   readonly port: number;
+  /** Keeps serving, but ends each connection with its next reply. */
+  endKeepAlive(): void;
   /** Stops accepting, lets running requests finish for up to `graceMs`, then closes every connection. */
   close(graceMs: number): Promise<void>;
 }

@@ -19,6 +19,7 @@ export interface UwsResponse {
   end(body: Buffer, closeConnection: boolean): void;
   endWithoutBody(length?: undefined, closeConnection?: boolean): void;
   getWriteOffset(): number;
+  /** The socket's own peer. A PROXY preamble, which anyone may send, does not change it. */
   getRemoteAddressAsText(): ArrayBuffer;
   onAborted(callback: () => void): void;
   onData(callback: (chunk: ArrayBuffer, isLast: boolean) => void): void;

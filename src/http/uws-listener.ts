@@ -54,5 +54,9 @@ export async function listenWithUws(options: ListenOptions): Promise<Listener> {
     traffic.stop();
   };
   let closing: Promise<void> | undefined;
-  return { port: uws.us_socket_local_port(socket), close: (graceMs) => (closing ??= shutDown(graceMs)) };
+  return {
+    port: uws.us_socket_local_port(socket),
+    endKeepAlive: () => traffic.endKeepAlive(),
+    close: (graceMs) => (closing ??= shutDown(graceMs)),
+  };
 }

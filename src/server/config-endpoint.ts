@@ -14,6 +14,7 @@ export interface ConfigEndpointParts {
   config: Config;
   driver: Pick<Driver, "checkHealth">;
   log: Log;
+  isDraining(): boolean;
   isRoot(request: HttpRequest): boolean | undefined;
 }
 
@@ -36,12 +37,10 @@ async function answer(request: HttpRequest, parts: ConfigEndpointParts): Promise
       throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: "GET, HEAD" } });
     }
     const root = parts.isRoot(request);
-    const healthy = await isHealthy(parts);
-    const document = root
-      ? parts.config
-      : { status: healthy ? "ok" : "unavailable", version: VERSION, driver: currentDriver(parts.config).type };
+    const status = await statusOf(parts);
+    const document = root ? parts.config : { status, version: VERSION, driver: currentDriver(parts.config).type };
     return {
-      status: healthy ? 200 : 503,
+      status: status === "ok" ? 200 : 503,
       headers: { "content-type": "application/json", "cache-control": "no-store" },
       body: `${JSON.stringify(document, dropSecrets)}\n`,
     };
@@ -51,13 +50,14 @@ async function answer(request: HttpRequest, parts: ConfigEndpointParts): Promise
   }
 }
 
-async function isHealthy({ driver, log }: ConfigEndpointParts): Promise<boolean> {
+async function statusOf({ driver, log, isDraining }: ConfigEndpointParts): Promise<"ok" | "draining" | "unavailable"> {
+  if (isDraining()) return "draining";
   try {
     await driver.checkHealth();
-    return true;
+    return "ok";
   } catch (error) {
     log.warn({ err: error }, "The driver cannot serve");
-    return false;
+    return "unavailable";
   }
 }
 

@@ -1,8 +1,8 @@
 // The entry point of a front thread.
-import { once } from "node:events";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { openDriver } from "../../drivers/open.js";
 import { messageOf } from "../base/errors.js";
+import { withTrustedProxies } from "../http/forwarded.js";
 import { listen } from "../http/listen.js";
 import type { Listener } from "../http/types.js";
 import { withAccessLog } from "./access-log.js";
@@ -17,6 +17,7 @@ const { config, link, listeners: plans } = workerData as FrontSetup;
 const log = createLogger(config.logLevel);
 const listeners: Listener[] = [];
 const cleanup = new Cleanup();
+let draining = false;
 
 function report(message: FrontReport): void {
   main.postMessage(message);
@@ -29,17 +30,23 @@ async function start(): Promise<void> {
   cleanup.add(() => apis.close());
 
   for (const { name, engine, port, sharePort } of plans) {
-    const handler = LISTENERS[name].handler({ config, driver, log, apis });
+    const handler = LISTENERS[name].handler({ config, driver, log, apis, isDraining: () => draining });
+    const logged = config.accessLog ? withAccessLog(handler, name, createLogger("info")) : handler;
     const listener = await listen(engine, {
       host: config.host,
       port,
       sharePort,
-      handler: config.accessLog ? withAccessLog(handler, name, createLogger("info")) : handler,
+      handler: withTrustedProxies(logged, config.trustedProxies),
       stallTimeoutMs: config.stallTimeoutSeconds * 1000,
       onError: (error) => log.warn({ err: error, listener: name }, "A reply could not be completed"),
     });
     listeners.push(listener);
   }
+}
+
+function drain(): void {
+  draining = true;
+  for (const listener of listeners) listener.endKeepAlive();
 }
 
 process.on("unhandledRejection", (error) => log.error({ err: error }, "A promise failed with nobody waiting"));
@@ -48,13 +55,18 @@ process.on("uncaughtException", (error) => {
   report({ type: "failed", message: messageOf(error) });
 });
 
-const ordered = once(main, "message") as Promise<[FrontOrder]>;
+const stopOrdered = new Promise<number>((resolve) => {
+  main.on("message", (order: FrontOrder) => {
+    drain();
+    if (order.type === "stop") resolve(order.graceMs);
+  });
+});
 await start().then(
   () => report({ type: "ready" }),
   (error: unknown) => report({ type: "failed", message: messageOf(error) }),
 );
 
-const [{ graceMs }] = await ordered;
+const graceMs = await stopOrdered;
 cleanup.add(() => Promise.all(listeners.map((listener) => listener.close(graceMs))));
 await cleanup.run().catch((error: unknown) => log.error({ err: error }, "A front thread did not stop cleanly"));
 main.close();

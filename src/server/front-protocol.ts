@@ -9,7 +9,7 @@ export interface FrontSetup {
   listeners: ListenerPlan[];
 }
 
-export type FrontOrder = { type: "stop"; graceMs: number };
+export type FrontOrder = { type: "drain" } | { type: "stop"; graceMs: number };
 
 /** After `failed` the thread still waits for `stop`: ending with open sockets would abort the process. */
 export type FrontReport = { type: "ready" } | { type: "failed"; message: string };

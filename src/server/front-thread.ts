@@ -1,9 +1,7 @@
 import { type MessagePort, Worker } from "node:worker_threads";
 import type { FrontOrder, FrontReport, FrontSetup } from "./front-protocol.js";
 
-/** How long running requests may go on once the server is told to stop. */
-const STOP_GRACE_MS = 5_000;
-/** How much longer a thread may take to end by itself. */
+/** How much longer than its requests a thread may take to end by itself. */
 const EXIT_WAIT_MS = 5_000;
 
 export interface FrontThread {
@@ -11,6 +9,7 @@ export interface FrontThread {
   ready: Promise<void>;
   /** Resolves if the thread breaks, or ends without being told to. */
   failed: Promise<Error>;
+  drain(): void;
   stop(): Promise<void>;
 }
 
@@ -33,11 +32,12 @@ export function startFrontThread(setup: FrontSetup, transferList: MessagePort[])
 
   async function stop(): Promise<void> {
     stopping = true;
-    worker.postMessage({ type: "stop", graceMs: STOP_GRACE_MS } satisfies FrontOrder);
-    const lastResort = setTimeout(() => void worker.terminate(), STOP_GRACE_MS + EXIT_WAIT_MS);
+    const graceMs = setup.config.stopTimeoutSeconds * 1000;
+    worker.postMessage({ type: "stop", graceMs } satisfies FrontOrder);
+    const lastResort = setTimeout(() => void worker.terminate(), graceMs + EXIT_WAIT_MS);
     await exited;
     clearTimeout(lastResort);
   }
 
-  return { ready, failed, stop };
+  return { ready, failed, drain: () => worker.postMessage({ type: "drain" } satisfies FrontOrder), stop };
 }

@@ -1,4 +1,5 @@
 import { isIPv6 } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { startDriverHost } from "../../drivers/host.js";
 import type { Log } from "../base/log.js";
 import { currentDriver } from "../config/current-driver.js";
@@ -67,7 +68,21 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
   if (config.auth === "disabled") {
     log.warn({}, "Authentication is disabled: whoever reaches the port can read and change everything");
   }
-  return { addresses, rootKey, engine, close: () => cleanup.run(), failed: stopOnFailure(threads, log, cleanup) };
+  const closed = new AbortController();
+  cleanup.add(async () => closed.abort());
+  const drain = async (): Promise<void> => {
+    log.info({ seconds: config.drainSeconds }, "Draining");
+    for (const thread of threads) thread.drain();
+    await sleep(config.drainSeconds * 1000, undefined, { signal: closed.signal }).catch(() => {});
+  };
+  return {
+    addresses,
+    rootKey,
+    engine,
+    drain,
+    close: () => cleanup.run(),
+    failed: stopOnFailure(threads, log, cleanup),
+  };
 }
 
 async function planListeners(config: Config, chosen: Engine): Promise<Record<ListenerName, ListenerPlan>> {

@@ -11,6 +11,7 @@ export interface FrontParts {
   driver: Driver;
   log: Log;
   apis: Apis;
+  isDraining(): boolean;
 }
 
 interface ListenerKind {

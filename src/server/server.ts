@@ -7,6 +7,8 @@ export interface Server {
   readonly engine: "uws" | "node";
   /** Resolves with the cause if the server stops by itself, and stays pending otherwise. */
   readonly failed: Promise<Error>;
-  /** Lets running requests finish for a few seconds, then frees the ports and the data folder. */
+  /** Turns `/~config` to 503 and keeps serving. Resolves after `drainSeconds`, or when the server closes. */
+  drain(): Promise<void>;
+  /** Lets running requests finish for up to `stopTimeoutSeconds`, then frees the ports and the data folder. */
   close(): Promise<void>;
 }

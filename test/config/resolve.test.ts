@@ -23,6 +23,9 @@ test("no settings give the documented defaults, as plain data", () => {
     logLevel: "info",
     accessLog: false,
     stallTimeoutSeconds: 60,
+    trustedProxies: [],
+    drainSeconds: 3,
+    stopTimeoutSeconds: 20,
   });
 });
 

@@ -55,7 +55,7 @@ test("the first start makes a key, a second server is refused, and a restart kee
   expect(stopped.code).toBe(0);
   expect(stopped.stderr).not.toContain(key.secret);
 
-  const second = cistern(["serve", "--port", port, "--http", "node"]);
+  const second = cistern(["serve", "--port", port, "--http", "node"], { CISTERN_DRAIN_SECONDS: "0" });
   expect(await second.serving()).toEqual({ url, key });
   expect(second.output.stdout).toContain("through node:http");
   const { Body } = await s3Client(url, key).send(new GetObjectCommand(object));
@@ -75,7 +75,7 @@ test("the access log has a line per request, and neither a signature nor a confi
   const response = await fetch(link);
   const body = await response.arrayBuffer();
 
-  const { stdout, stderr } = await server.stop();
+  const { stdout, stderr } = await server.stop("SIGINT");
   expect(JSON.parse(stderr)).toMatchObject({
     method: "GET",
     path: "/kept/note",

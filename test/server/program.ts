@@ -17,7 +17,7 @@ export function startProgram(command: string, args: string[], options: SpawnOpti
     child.kill(signal);
     return ended;
   }
-  onTestFinished(async () => void (await stop()));
+  onTestFinished(async () => void (await stop("SIGINT")));
 
   /** The address and key from the start-up text. */
   async function serving() {
