@@ -17,7 +17,8 @@ export interface UwsResponse {
   writeStatus(status: string | Buffer): void;
   tryEnd(chunk: Buffer, totalLength: number): [written: boolean, complete: boolean];
   end(body: Buffer, closeConnection: boolean): void;
-  endWithoutBody(length?: undefined, closeConnection?: boolean): void;
+  /** Given any argument, even undefined, it writes a `Content-Length` of its own. */
+  endWithoutBody(): void;
   getWriteOffset(): number;
   /** The socket's own peer. A PROXY preamble, which anyone may send, does not change it. */
   getRemoteAddressAsText(): ArrayBuffer;

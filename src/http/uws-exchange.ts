@@ -109,9 +109,9 @@ export class UwsExchange extends Exchange implements Flow {
   protected begin({ reply, length, last }: Head, chunk: Buffer): Written {
     const { response } = this;
     const bodiless = chunk.length === 0;
-    // Only `end` can close the connection, and it announces that itself. After `tryEnd` the client does it.
-    const closes = last && (bodiless || (chunk.length === length && length <= UWS_MAX_END_BYTES));
-    let framing = bodiless && length !== undefined ? `\r\ncontent-length: ${length}` : "";
+    // Only `end` can close the connection, and it announces that itself. Otherwise the client does it.
+    const closes = last && chunk.length === length && length <= UWS_MAX_END_BYTES;
+    let framing = bodiless && !closes && length !== undefined ? `\r\ncontent-length: ${length}` : "";
     if (last && !closes) framing += "\r\nconnection: close";
     const head = renderHead(reply, framing);
     this.length = length ?? 0;
@@ -121,8 +121,7 @@ export class UwsExchange extends Exchange implements Flow {
       if (!bodiless && !closes) return this.offer();
       this.over = true;
       this.bytesSent = chunk.length;
-      if (!bodiless) response.end(chunk, true);
-      else if (closes) response.endWithoutBody(undefined, true);
+      if (closes) response.end(chunk, true);
       else response.endWithoutBody();
     });
     return this.pending();
