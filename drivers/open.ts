@@ -4,6 +4,7 @@ import type { DriverLink } from "./host.js";
 
 /** Drivers load on demand, so that a thread pays only for the one in use. */
 export async function openDriver(link: DriverLink, log: Log): Promise<Driver> {
+  if (link.type === "module") return (await import("./outside/driver.js")).openOutsideDriver(link);
   if (link.type === "s3") return (await import("./s3/driver.js")).openS3Driver(link);
   return new (await import("./fs/driver.js")).FsDriver(link, log);
 }

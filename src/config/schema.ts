@@ -67,8 +67,22 @@ const s3Driver = z.strictObject({
   }),
 });
 
+const moduleDriver = z.strictObject({
+  type: z.literal("module"),
+  module: text(/^[^\0]+$/, "a path or the name of a package"),
+  option: z.record(z.string(), z.unknown()).default({}),
+  timeoutSeconds: wholeNumber(1, 3600).default(30),
+});
+
 const namedDriver = z
-  .record(z.string(), z.discriminatedUnion("type", [fsDriver, s3Driver], 'must describe a driver of type "fs" or "s3"'))
+  .record(
+    z.string(),
+    z.discriminatedUnion(
+      "type",
+      [fsDriver, s3Driver, moduleDriver],
+      'must describe a driver of type "fs", "s3" or "module"',
+    ),
+  )
   .refine((entry) => Object.keys(entry).length === 1, "must hold exactly one named driver");
 
 export const settingsSchema = z.strictObject({
@@ -108,7 +122,10 @@ export type ParsedSettings = z.output<typeof settingsSchema>;
 
 export type AccountConfig = z.output<typeof account>;
 
-export type DriverConfig = { type: "fs"; option: { root: string; reserveBytes: number } } | z.output<typeof s3Driver>;
+export type DriverConfig =
+  | { type: "fs"; option: { root: string; reserveBytes: number } }
+  | z.output<typeof s3Driver>
+  | z.output<typeof moduleDriver>;
 
 /** Checked, with defaults filled in and paths absolute. Plain data, so that it can be sent to a thread. */
 export interface Config extends ParsedSettings {

@@ -61,6 +61,8 @@ async function statusOf({ driver, log, isDraining }: ConfigEndpointParts): Promi
   }
 }
 
-function dropSecrets(name: string, value: unknown): unknown {
+function dropSecrets(this: { type?: unknown }, name: string, value: unknown): unknown {
+  // An outside module may keep a secret under any name.
+  if (name === "option" && this.type === "module") return undefined;
   return typeof value === "string" && SECRET_SETTING.test(name) ? undefined : value;
 }

@@ -76,7 +76,7 @@ async function expectToServe(cwd: string, command: string, args: string[]) {
 
 beforeAll(() => Promise.all([offerPrebuiltSqlite(), commitWorkingTree()]));
 
-// Each of the first four tests builds on the one before it.
+// Each of the first five tests builds on the one before it.
 test("npm start on a fresh clone installs, builds and serves", async () => {
   await run(scratch, "git", ["clone", "-q", repository, clone]);
   const { stdout } = await expectToServe(clone, "npm", ["start", "--"]);
@@ -102,6 +102,18 @@ test("the library has types, and runs", async () => {
   const options = ["--strict", "--module", "nodenext", "--target", "es2022"];
   await run(packed, resolve("node_modules/.bin/tsc"), [...options, "use.ts"]);
   expect(await run(packed, process.execPath, ["use.js"])).toBe("200\n");
+});
+
+test("the drivers have types, and run with no server", async () => {
+  const source = `
+    import { createDriver } from "cistern/drivers/fs";
+    import * as s3 from "cistern/drivers/s3";
+    const driver = createDriver({ root: "alone" });
+    driver.container_list((code) => driver.close(() => console.log([code, Object.keys(s3)].join())));`;
+  await writeFile(join(packed, "drivers.ts"), source);
+  const options = ["--strict", "--module", "nodenext", "--target", "es2022"];
+  await run(packed, resolve("node_modules/.bin/tsc"), [...options, "drivers.ts"]);
+  expect(await run(packed, process.execPath, ["drivers.js"])).toBe("200,createDriver\n");
 });
 
 test("on Node 24 it starts through the fallback and says so", async () => {

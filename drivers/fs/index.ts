@@ -1,0 +1,14 @@
+import type { CallbackDriver, Logger, ReadyCallback } from "../callback/api.js";
+import { createCallbackDriver } from "../callback/create.js";
+
+export type * from "../callback/api.js";
+
+export interface Options {
+  root: string;
+  reserveBytes?: number;
+  logger?: Logger;
+}
+
+export function createDriver(options: Options, callback?: ReadyCallback): CallbackDriver {
+  return createCallbackDriver({ type: "fs", option: options }, ["root"], callback);
+}
