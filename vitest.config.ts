@@ -7,6 +7,15 @@ const shared = {
   hookTimeout: 120_000,
 };
 
+/** What runs again through the S3 driver. Files named disk* look into the FS driver's folder. */
+const GATEWAY_ONLY = ["test/drivers/s3.test.ts", "test/gateway/**/*.test.ts"];
+const throughGateway = (backend: string, more: string[] = []) => ({
+  ...shared,
+  env: { ...shared.env, TEST_BACKEND: backend },
+  include: [...GATEWAY_ONLY, "test/{s3,cloudfiles}/**/*.test.ts", ...more],
+  exclude: ["**/disk*"],
+});
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
@@ -16,8 +25,17 @@ export default defineConfig({
           ...shared,
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/interop/**"],
+          exclude: [...GATEWAY_ONLY, "test/interop/**"],
           testTimeout: 60_000,
+        },
+      },
+      { test: { ...throughGateway("cistern"), name: "gateway", testTimeout: 60_000 } },
+      {
+        test: {
+          ...throughGateway("ceph", ["test/interop/clients.test.ts"]),
+          name: "ceph",
+          globalSetup: "test/support/ceph-setup.ts",
+          testTimeout: 600_000,
         },
       },
       { test: { ...shared, name: "interop", include: ["test/interop/**/*.test.ts"], testTimeout: 600_000 } },

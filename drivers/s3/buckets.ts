@@ -7,6 +7,7 @@ import { type Bucket, ROOT_ACCOUNT } from "../../src/base/model.js";
 import { compareNames, isBucketName } from "../../src/base/names.js";
 import type { NameQuery, NewBucket } from "../driver.js";
 import type { Backend } from "./backend.js";
+import { BucketLimit } from "./bucket-limit.js";
 import { unless } from "./errors.js";
 import { FRESH_MS, FreshCache } from "./fresh-cache.js";
 import { createBackendBucket, REQUESTS_AT_ONCE, type SystemBucket } from "./system-bucket.js";
@@ -27,6 +28,7 @@ export const bucketFolder = (bucket: Bucket): string => `in/${bucket.id}/`;
 /** Maps accounts' buckets to the backend's. A bucket's `id` is its name there. One with no claim is the root's. */
 export class BucketDirectory {
   private readonly cache: FreshCache<Bucket>;
+  private readonly limit = new BucketLimit((account, limit) => this.system.list(accountFolder(account), { limit }));
 
   constructor(
     private readonly backend: Backend,
@@ -51,21 +53,25 @@ export class BucketDirectory {
   }
 
   async create(request: NewBucket): Promise<{ bucket: Bucket; created: boolean }> {
-    const { account, name, settings, exclusive, limit } = request;
+    const { account, name, exclusive } = request;
     const existing = await this.load(name, account);
     if (existing?.account === account) return { bucket: existing, created: false };
     if (exclusive && (existing || this.system.reserves(name))) throw new StoreError("BucketAlreadyExists");
-    const others = (await this.system.list(accountFolder(account), { limit })).filter((other) => other !== name);
-    if (others.length >= limit) throw new StoreError("TooManyBuckets");
+    return {
+      bucket: await this.limit.within(request, () => this.make(request, existing === undefined)),
+      created: true,
+    };
+  }
 
-    const isNative = !existing && this.canBeNative(name) && (await this.take(name, account));
+  private async make({ account, name, settings, exclusive }: NewBucket, nameIsFree: boolean): Promise<Bucket> {
+    const isNative = nameIsFree && this.canBeNative(name) && (await this.take(name, account));
     if (!isNative && exclusive) throw new StoreError("BucketAlreadyExists");
     const id = isNative ? name : `${this.system.name}-${hashHex("sha256", `${account}/${name}`).slice(0, 24)}`;
     if (!isNative) await createBackendBucket(this.backend, id);
     const bucket = { id, account, name, created: Date.now(), settings };
     await this.system.put(recordKey(account, name), bucket);
     this.cache.invalidate();
-    return { bucket, created: true };
+    return bucket;
   }
 
   async delete(bucket: Bucket): Promise<void> {

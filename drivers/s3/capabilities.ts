@@ -14,6 +14,7 @@ import { unless } from "./errors.js";
 import type { SystemBucket } from "./system-bucket.js";
 
 export type Write = "put" | "copy" | "complete" | "delete";
+type Condition = "if-match" | "if-none-match" | "x-amz-copy-source-if-match";
 
 const WRONG_ETAG = "0".repeat(32);
 
@@ -26,13 +27,18 @@ export class Capabilities {
     private readonly system: SystemBucket,
   ) {}
 
-  async require(write: Write, condition: "if-match" | "if-none-match"): Promise<void> {
+  async honours(write: Write, condition: Condition): Promise<boolean> {
     const name = `${write} ${condition}`;
     const probing =
-      this.known.get(name) ?? this.probe(write, { [condition]: condition === "if-match" ? WRONG_ETAG : "*" });
+      this.known.get(name) ?? this.probe(write, { [condition]: condition === "if-none-match" ? "*" : WRONG_ETAG });
     this.known.set(name, probing);
     probing.catch(() => this.known.delete(name));
-    if (!(await probing)) throw new StoreError("NotImplemented", `The backend cannot ${write} under ${condition}.`);
+    return probing;
+  }
+
+  async require(write: Write, condition: Condition): Promise<void> {
+    if (await this.honours(write, condition)) return;
+    throw new StoreError("NotImplemented", `The backend cannot ${write} under ${condition}.`);
   }
 
   private async probe(write: Write, headers: HeaderMap): Promise<boolean> {

@@ -68,7 +68,10 @@ export class BackendExchange {
     const body = await this.bodyOf(response);
     if (status < 300) return { status, headers: response.headers as HeaderMap, body };
     const text = await readWhole(body, MAX_ERROR_BYTES).then(String, () => "");
-    throw refusal(status, /<Code>(\w+)<\/Code>/.exec(text)?.[1]);
+    const code = /<Code>(\w+)<\/Code>/.exec(text)?.[1];
+    // Ceph 16 has no name for losing a race under If-Match.
+    const lostRace = code === "UnknownError" && this.request.hasHeader("if-match");
+    throw refusal(status, lostRace ? "ConditionalRequestConflict" : code);
   }
 
   private async bodyOf(response: IncomingMessage): Promise<Body> {

@@ -2,7 +2,6 @@ import {
   AbortMultipartUploadCommand,
   CompleteMultipartUploadCommand,
   CreateMultipartUploadCommand,
-  ListMultipartUploadsCommand,
   ListPartsCommand,
   UploadPartCopyCommand,
 } from "@aws-sdk/client-s3";
@@ -20,11 +19,12 @@ import { toBackendHeaders } from "./annex.js";
 import { bucketFolder } from "./buckets.js";
 import { type Details, detailsKey } from "./details.js";
 import type { Gateway } from "./gateway.js";
-import { fillPage, MAX_BACKEND_PAGE } from "./listing.js";
+import { MAX_BACKEND_PAGE } from "./listing.js";
 import { readObject } from "./reading.js";
 import { sendPayload } from "./sending.js";
-import { decodeName, REQUESTS_AT_ONCE } from "./system-bucket.js";
-import { guard, sourceChanged, sourceOf } from "./writing.js";
+import { REQUESTS_AT_ONCE } from "./system-bucket.js";
+import { pageOfUploads } from "./upload-listing.js";
+import { checkSource, guard, sourceChanged, sourceOf } from "./writing.js";
 
 /** Parts may be sent again, and each sending leaves a record. */
 const MAX_CHECKSUM_RECORDS = 100_000;
@@ -67,32 +67,17 @@ export async function getUpload({ backend, system }: Gateway, upload: UploadRef)
   return { key: upload.key, uploadId: upload.uploadId, initiated: 0, ...plan };
 }
 
-export function listUploads({ backend, system }: Gateway, bucket: Bucket, query: UploadQuery): Promise<Page<Upload>> {
-  return fillPage<Upload>(query, async ({ after, last }, MaxUploads) => {
-    const {
-      Uploads = [],
-      CommonPrefixes = [],
-      IsTruncated = false,
-      EncodingType,
-    } = await backend.call(
-      new ListMultipartUploadsCommand({
-        Bucket: bucket.id,
-        Prefix: query.prefix || undefined,
-        Delimiter: query.delimiter || undefined,
-        KeyMarker: after || undefined,
-        UploadIdMarker: last?.uploadId ?? (after === query.after ? query.afterUploadId : undefined),
-        MaxUploads,
-        EncodingType: "url",
-      }),
-    );
-    const items = await mapBounded(Uploads, REQUESTS_AT_ONCE, async ({ Key, UploadId: uploadId = "", Initiated }) => ({
-      key: decodeName(Key, EncodingType),
-      uploadId,
-      initiated: Initiated?.getTime() ?? 0,
-      ...(await system.get<Plan>(`${folderOf({ bucket, uploadId })}plan`)),
-    }));
-    return { items, prefixes: CommonPrefixes.map(({ Prefix }) => decodeName(Prefix, EncodingType)), more: IsTruncated };
-  });
+export async function listUploads(
+  { backend, system }: Gateway,
+  bucket: Bucket,
+  query: UploadQuery,
+): Promise<Page<Upload>> {
+  const page = await pageOfUploads(backend, bucket, query);
+  const items = await mapBounded(page.items, REQUESTS_AT_ONCE, async (upload) => ({
+    ...upload,
+    ...(await system.get<Plan>(`${folderOf({ bucket, uploadId: upload.uploadId })}plan`)),
+  }));
+  return { ...page, items };
 }
 
 /** The checksum is in the record's name, so that one listing gives those of all parts. */
@@ -148,7 +133,9 @@ export async function copyPart(
     PartNumber: number,
     CopySourceRange: range && `bytes=${range.start}-${range.end}`,
   });
+  await checkSource(gateway, source);
   const { CopyPartResult: result } = await gateway.backend.call(command, { long: true }).catch(sourceChanged);
+  await checkSource(gateway, source);
   return recordPart(gateway, upload, {
     number,
     etag: unquote(result?.ETag ?? ""),
@@ -194,16 +181,30 @@ export async function listParts(
   return parts;
 }
 
+/** Ceph 16 answers 500 for an upload that has ended, and `InvalidPart` if any uploaded part is left out. */
+async function explainRefusal(gateway: Gateway, upload: UploadRef, chosen: Part[], error: unknown): Promise<never> {
+  if (!hasCode(error, "InvalidPart", "ServiceUnavailable")) throw error;
+  const uploaded = await listParts(gateway, upload, { after: 0, limit: Number.POSITIVE_INFINITY });
+  const etags = new Map(uploaded.map(({ number, etag }) => [number, etag]));
+  const leavesOut = chosen.length < etags.size && chosen.every(({ number, etag }) => etags.get(number) === etag);
+  if (!leavesOut || !hasCode(error, "InvalidPart")) throw error;
+  throw new StoreError("NotImplemented", "The backend cannot complete an upload without all of its parts.");
+}
+
 export async function completeUpload(
   gateway: Gateway,
   upload: UploadRef,
-  { parts, checksum, conditions }: Completion,
+  { parts, checksum, conditions, etag: computedEtag }: Completion,
 ): Promise<Written> {
   const { backend, system } = gateway;
   const headers = await guard(gateway, "complete", upload, conditions);
   const Parts = parts.map(({ number, etag }) => ({ PartNumber: number, ETag: `"${etag}"` }));
   const command = new CompleteMultipartUploadCommand({ ...addressOf(upload), MultipartUpload: { Parts } });
-  const etag = unquote((await backend.call(command, { headers, long: true })).ETag ?? "");
+  const { ETag } = await backend
+    .call(command, { headers, long: true })
+    .catch((error: unknown) => explainRefusal(gateway, upload, parts, error));
+  // Ceph 16 leaves the ETag out.
+  const etag = unquote(ETag ?? "") || computedEtag;
   const details: Details = {
     etag,
     checksum,

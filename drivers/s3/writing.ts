@@ -4,14 +4,14 @@ import { checkWrite, unquote, type WriteConditions } from "../../src/base/condit
 import { hasCode, StoreError } from "../../src/base/errors.js";
 import { encodePath } from "../../src/base/escapes.js";
 import type { HeaderMap } from "../../src/base/model.js";
-import type { Payload } from "../../src/base/payload.js";
+import { checksummedPayload, type Payload } from "../../src/base/payload.js";
 import type { CopySource, Deleted, DeleteOptions, ObjectRef, WriteOptions, Written } from "../driver.js";
 import { toBackendHeaders } from "./annex.js";
 import type { Write } from "./capabilities.js";
 import { type Details, detailsKey, findDetails } from "./details.js";
 import { unless } from "./errors.js";
 import type { Gateway } from "./gateway.js";
-import { headObject } from "./reading.js";
+import { headObject, readObject } from "./reading.js";
 import { sendPayload } from "./sending.js";
 
 /**
@@ -64,13 +64,47 @@ export function sourceChanged(error: unknown): never {
   throw hasCode(error, "PreconditionFailed", "NoSuchKey") ? new StoreError("ConditionalRequestConflict") : error;
 }
 
+/** Stands in for the condition on a copy's source where the backend ignores it, as Ceph 16 does. */
+export async function checkSource(gateway: Gateway, source: CopySource): Promise<void> {
+  if (await gateway.capabilities.honours("copy", "x-amz-copy-source-if-match")) return;
+  const { info } = await headObject(gateway, source).catch(sourceChanged);
+  if (info.etag !== source.info.etag) throw new StoreError("ConditionalRequestConflict");
+}
+
+/** For a backend that obeys conditions on a PUT but not on a copy. */
+async function copyThroughGateway(
+  gateway: Gateway,
+  source: CopySource,
+  target: ObjectRef,
+  options: WriteOptions,
+): Promise<Written> {
+  const { info, body } = await readObject(gateway, source, {}).catch(sourceChanged);
+  try {
+    if (info.etag !== source.info.etag) throw new StoreError("ConditionalRequestConflict");
+    return await putObject(
+      gateway,
+      target,
+      checksummedPayload(body, info.size, source.info.checksum?.algorithm),
+      options,
+    );
+  } finally {
+    closeBody(body);
+  }
+}
+
 export async function copyObject(
   gateway: Gateway,
   source: CopySource,
   target: ObjectRef,
   options: WriteOptions,
 ): Promise<Written> {
-  const { backend, system } = gateway;
+  const { backend, system, capabilities } = gateway;
+  if (
+    options.conditions &&
+    !(await capabilities.honours("copy", options.conditions.ifMatch ? "if-match" : "if-none-match"))
+  ) {
+    return copyThroughGateway(gateway, source, target, options);
+  }
   const { size, checksum, multipart } = source.info;
   const details = multipart && (await findDetails(system, source, source.info.etag));
   const headers = {
@@ -83,8 +117,10 @@ export async function copyObject(
     ...sourceOf(source),
     MetadataDirective: "REPLACE",
   });
+  await checkSource(gateway, source);
   const { CopyObjectResult: result } = await backend.call(command, { headers, long: true }).catch(sourceChanged);
   const etag = unquote(result?.ETag ?? "");
+  if (etag !== source.info.etag) await checkSource(gateway, source);
   if (details?.etag === etag) await system.put(detailsKey(target), { etag, parts: details.parts } satisfies Details);
   return { etag, size, checksum, modified: result?.LastModified?.getTime() ?? Date.now() };
 }

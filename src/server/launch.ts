@@ -2,6 +2,7 @@ import { isIPv6 } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startDriverHost } from "../../drivers/host.js";
 import type { Log } from "../base/log.js";
+import { ConfigError } from "../config/config-error.js";
 import { currentDriver } from "../config/current-driver.js";
 import type { Config } from "../config/schema.js";
 import { chooseEngine } from "../http/engine.js";
@@ -31,6 +32,11 @@ export async function launch(config: Config): Promise<Server> {
 }
 
 async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<Server> {
+  if (config.keyID === undefined && currentDriver(config).type === "s3") {
+    throw new ConfigError(
+      "The S3 driver needs keyID (CISTERN_ACCESS_KEY) and secretID (CISTERN_SECRET_KEY), the same on every gateway",
+    );
+  }
   const { engine, fallbackReason } = await chooseEngine(config.http);
   if (fallbackReason) log.warn({ engine }, fallbackReason);
 

@@ -56,7 +56,7 @@ async function roundTrip(request, bytes) {
 // These come first: they expect a store with no large object in it.
 describe("a refused upload changes nothing", () => {
   async function expectUnchanged() {
-    await expect.poll(() => blobFiles(store.data), { timeout: 10_000 }).toEqual([]);
+    if (store.disk) await expect.poll(() => blobFiles(store.disk), { timeout: 10_000 }).toEqual([]);
     expect((await get("kept")).text).toBe("old");
   }
   const sentWith = (headers) => (bytes) => plain("kept", bytes, headers);
@@ -121,8 +121,8 @@ describe("a refused upload changes nothing", () => {
   test("when the client goes away in the middle", async () => {
     const request = httpRequest(store.url, signed("PUT", "kept", { "content-length": 2 * LARGE.length }));
     const failed = once(request, "error");
-    request.write(LARGE);
-    await expect.poll(() => blobFiles(store.data), { timeout: 10_000 }).toHaveLength(1);
+    await new Promise((resolve) => request.write(LARGE, resolve));
+    if (store.disk) await expect.poll(() => blobFiles(store.disk), { timeout: 10_000 }).toHaveLength(1);
     request.destroy();
     await failed;
     await expectUnchanged();

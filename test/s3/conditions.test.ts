@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { S3 } from "@aws-sdk/client-s3";
 import { beforeAll, describe, expect, test } from "vitest";
+import { traits } from "../support/backend.js";
 import { download, etagOf, MIB, md5, outcome, readText, uploadParts, useServer } from "../support/s3.js";
 import { s3curl } from "../support/s3curl.js";
 
@@ -78,6 +79,17 @@ describe.each([
       s3.completeMultipartUpload({ ...(await uploadParts(s3, { Bucket, Key }, [text])), ...conditions }),
   ],
 ])("%s", (name, write) => {
+  if (name === "a completed upload" && !traits.conditionalCompletion) {
+    test("under a condition that the backend would ignore is refused", async () => {
+      expect(await outcome(write(name, "new", { IfNoneMatch: "*" }))).toBe("501 NotImplemented");
+      await s3.putObject({ Bucket, Key: name, Body: "body" });
+      expect(await outcome(write(name, "new", { IfMatch: TAG }))).toBe("501 NotImplemented");
+      expect(await outcome(write(name, "new", { IfMatch: WRONG }))).toBe(FAILED);
+      expect(await readText(s3, Bucket, name)).toBe("body");
+    });
+    return;
+  }
+
   test("under If-None-Match only creates", async () => {
     const Key = `${name} creates`;
     expect(await outcome(write(Key, "first", { IfNoneMatch: "*" }))).toBe("200");

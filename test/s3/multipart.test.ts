@@ -1,6 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import type { S3 } from "@aws-sdk/client-s3";
 import { expect, test } from "vitest";
+import { traits } from "../support/backend.js";
 import {
   download,
   etagOf,
@@ -59,12 +60,21 @@ test("a plain object is its own part 1", async () => {
   expect(await outcome(s3.getObject({ Bucket, Key: "plain", PartNumber: 2 }))).toBe("416 InvalidPartNumber");
 });
 
-test("a part can be sent again, numbers may have gaps, and parts left out are dropped", async () => {
-  const upload = await uploadParts(s3, { Bucket, Key: "gaps" }, ["left out"]);
+test("a part can be sent again, and numbers may have gaps", async () => {
+  const upload = await uploadParts(s3, { Bucket, Key: "gaps" }, []);
   await s3.uploadPart({ ...upload, PartNumber: 10_000, Body: "first try" });
   const { ETag } = await s3.uploadPart({ ...upload, PartNumber: 10_000, Body: "second try" });
   await s3.completeMultipartUpload({ ...upload, MultipartUpload: { Parts: [{ PartNumber: 10_000, ETag }] } });
   expect(await readText(s3, Bucket, "gaps")).toBe("second try");
+});
+
+test("parts left out are dropped, or the backend's inability is stated", async () => {
+  const upload = await uploadParts(s3, { Bucket, Key: "some" }, ["left out", "chosen"]);
+  const Parts = upload.MultipartUpload.Parts.slice(1);
+  const result = await outcome(s3.completeMultipartUpload({ ...upload, MultipartUpload: { Parts } }));
+  expect(result).toBe(traits.leavesOutParts ? "200" : "501 NotImplemented");
+  if (traits.leavesOutParts) expect(await readText(s3, Bucket, "some")).toBe("chosen");
+  else expect((await s3.listParts(upload)).Parts).toHaveLength(2);
 });
 
 test("a refused completion keeps the upload", async () => {
@@ -78,7 +88,8 @@ test("a refused completion keeps the upload", async () => {
   expect(await complete(one, { ...two, PartNumber: 4 })).toBe("400 InvalidPart");
   expect(await complete(one, two, three)).toBe("400 EntityTooSmall");
   expect(await outcome(s3.headObject({ Bucket, Key: "refused" }))).toBe("404");
-  expect(await complete(one, three)).toBe("200");
+  const { ETag } = await s3.uploadPart({ ...upload, PartNumber: 2, Body: PARTS[0] });
+  expect(await complete(one, { PartNumber: 2, ETag }, three)).toBe("200");
 });
 
 test.each([0, 10_001])("part number %i is refused", async (PartNumber) => {

@@ -1,15 +1,18 @@
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
+import { BACKEND } from "./backend.js";
 import { sdk } from "./s3.js";
 import { startTestServer } from "./server.js";
 
-/** A server on the FS driver in `root`, which outlives it. `url` and `s3` change with each restart. */
+/** A server on the FS driver in `root`, or on Ceph in that project. The data outlives it. `url` and `s3` change with each restart. */
 export async function startRestartable(root: string, firstOptions = {}) {
   const start = (option) =>
     startTestServer({
       data: root,
-      drivers: [{ local: { type: "fs", option: { root, ...option } } }],
-      current_driver: "local",
+      ...(BACKEND !== "ceph" && {
+        drivers: [{ local: { type: "fs", option: { root, ...option } } }],
+        current_driver: "local",
+      }),
     });
   let running = await start(firstOptions);
   return {

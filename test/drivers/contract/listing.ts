@@ -1,8 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { BACKEND } from "../../support/backend.js";
 import { EVERYTHING, md5, newBucket, put } from "../fixtures.js";
 
 const SEED = 20_110_912;
+/** Each page is a request to a backend, and `npm test` has to stay short. */
+const RUNS = BACKEND === "cistern" ? 4 : 25;
 
 // "0" follows "/". U+FF5E and U+1F600 sort one way in UTF-8 and the other in UTF-16. U+D7FF and U+10FFFF have no
 // plain successor, and "%" and "_" are wildcards in SQL.
@@ -30,7 +33,10 @@ async function expectPages(driver, bucket, keys: string[], query) {
     const expected = remaining.splice(0, query.limit);
     const names = (wanted: string) => expected.filter(([, kind]) => kind === wanted).map(([name]) => name);
     const page = await driver.listObjects(bucket, { ...query, after });
-    expect({ keys: page.items.map((item) => item.key), prefixes: page.prefixes, next: page.next }).toEqual({
+    expect(
+      { keys: page.items.map((item) => item.key), prefixes: page.prefixes, next: page.next },
+      JSON.stringify({ ...query, after }),
+    ).toEqual({
       keys: names("key"),
       prefixes: names("prefix"),
       next: remaining.length > 0 ? expected.at(-1)![0] : undefined,
@@ -77,7 +83,7 @@ export function listingCases(subject) {
         await Promise.all(keys.map((key) => put(driver, { bucket, key }, "")));
         for (const query of queries) await expectPages(driver, bucket, keys, query);
       }),
-      { seed: SEED, numRuns: 25, interruptAfterTimeLimit: 45_000, markInterruptAsFailure: true },
+      { seed: SEED, numRuns: RUNS, endOnFailure: BACKEND !== undefined },
     );
   });
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { expect, test } from "vitest";
 import { StoreError } from "../../../dist/src/base/errors.js";
+import { traits } from "../../support/backend.js";
 import {
   beginUpload,
   completionOf,
@@ -35,7 +36,8 @@ function completionCases(subject) {
     const { driver, bucket, at } = subject;
     const attributes = { headers: { "content-type": "video/mp4" }, metadata: { take: "2" } };
     const upload = await beginUpload(driver, at("key"), { attributes });
-    const completion = completionOf((await putParts(driver, upload, [first, last, Buffer.from("unused")])).slice(0, 2));
+    const unused = traits.leavesOutParts ? [Buffer.from("unused")] : [];
+    const completion = completionOf((await putParts(driver, upload, [first, last, ...unused])).slice(0, 2));
     await rejectsWith(infoOf(driver, at("key")), "NoSuchKey");
     const summary = { size: whole.length, etag: completion.etag };
     expect(await driver.completeUpload(upload, completion)).toMatchObject(summary);

@@ -2,6 +2,7 @@ import { createHash, randomBytes } from "node:crypto";
 import { describe, expect, test, vi } from "vitest";
 import { toSource } from "../../../dist/src/base/bytes.js";
 import { StoreError } from "../../../dist/src/base/errors.js";
+import { traits } from "../../support/backend.js";
 import { bytesOf, expectBytes, infoOf, md5, PLAIN, put, rejectsWith, SIZES, streamed } from "../fixtures.js";
 
 export function objectCases(subject) {
@@ -197,7 +198,13 @@ function conditionCases(subject, bytes: Buffer) {
     await rejectsWith(put(driver, at("key"), bytes, { conditions }), "PreconditionFailed");
     await rejectsWith(driver.deleteObject(at("key"), { conditions }), "PreconditionFailed");
     await expectBytes(driver.readObject(at("key"), {}), "kept");
-    await driver.deleteObject(at("key"), { conditions: { ifMatch: etag } });
-    await rejectsWith(infoOf(driver, at("key")), "NoSuchKey");
+    const deleting = driver.deleteObject(at("key"), { conditions: { ifMatch: etag } });
+    if (traits.conditionalDelete) {
+      await deleting;
+      await rejectsWith(infoOf(driver, at("key")), "NoSuchKey");
+    } else {
+      await rejectsWith(deleting, "NotImplemented");
+      await expectBytes(driver.readObject(at("key"), {}), "kept");
+    }
   });
 }
