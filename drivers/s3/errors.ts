@@ -28,14 +28,14 @@ const BY_STATUS: Record<number, ErrorCode> = {
 };
 
 export function unavailable(reason: string): StoreError {
-  return new StoreError("ServiceUnavailable", undefined, { cause: `The backend failed: ${reason}` });
+  return new StoreError("ServiceUnavailable", undefined, { cause: new Error(`The backend failed: ${reason}`) });
 }
 
 /** Takes over the code alone. The backend's text can hold its key ID and our signatures. */
 export function refusal(status: number, code = ""): StoreError {
   const known = isErrorCode(code) ? code : Object.hasOwn(OTHER_NAMES, code) ? OTHER_NAMES[code] : BY_STATUS[status];
   if (!known || GATEWAY_FAULTS.test(code)) return unavailable(`${status} ${code}`);
-  return new StoreError(known, undefined, { cause: `The backend answered ${status} ${code}` });
+  return new StoreError(known, undefined, { cause: new Error(`The backend answered ${status} ${code}`) });
 }
 
 export function fromThrown(thrown: unknown): StoreError {
