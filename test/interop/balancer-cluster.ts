@@ -24,6 +24,8 @@ export async function startCluster(stops: (() => Promise<unknown>)[]) {
     let log = "";
     child.stderr.on("data", (text) => {
       log += text;
+      // A client is told only that a request failed; the reason is here.
+      for (const line of String(text).match(/^\{"level":"(warn|error)".*/gm) ?? []) console.error(line);
     });
     const ended = once(child, "close").then(([code]) => code);
     const stop = (signal: NodeJS.Signals) => {
