@@ -43,23 +43,28 @@ async function startCistern(): Promise<TestBackend> {
   };
 }
 
+const tenants = new Set<string>();
+
 /** A tenant has bucket names of its own, so tests that share one Ceph do not meet. */
 async function createCephTenant(identity: string): Promise<TestBackend> {
   const conf = join(process.env.CEPH_DIR!, "ceph.conf");
   const [, address] = /endpoint=(\S+)/.exec(await readFile(conf, "utf8"))!;
   const key = `test${createHash("sha1").update(identity).digest("hex").slice(0, 16)}`;
   const user = ["--tenant", key, "--uid", "test", "--display-name", "Test", "--max-buckets", "0"];
-  await runProgram("radosgw-admin", [
-    "--conf",
-    conf,
-    "user",
-    "create",
-    ...user,
-    "--access-key",
-    key,
-    "--secret",
-    SECRET,
-  ]);
+  if (!tenants.has(key)) {
+    await runProgram("radosgw-admin", [
+      "--conf",
+      conf,
+      "user",
+      "create",
+      ...user,
+      "--access-key",
+      key,
+      "--secret",
+      SECRET,
+    ]);
+    tenants.add(key);
+  }
   return { option: { endpoint: `http://${address}`, key, secret: SECRET }, close: async () => {} };
 }
 
