@@ -43,7 +43,8 @@ export async function s3Target(name: string, service: S3Service): Promise<Target
         endpoint,
         objects.map((object) => ({ method: "PUT", ...object })),
       ),
-    stop: () => removeBucket(endpoint),
+    // Writes that were in flight when the load stopped can land after the first listing.
+    stop: () => removeBucket(endpoint).catch(() => removeBucket(endpoint)),
   };
 }
 

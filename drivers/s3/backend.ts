@@ -4,6 +4,7 @@ import { S3Client } from "@aws-sdk/client-s3";
 import { encodePath } from "../../src/base/escapes.js";
 import type { HeaderMap } from "../../src/base/model.js";
 import { canonicalQuery, signatureHeaders } from "../../src/base/signing.js";
+import { ConnectionPool } from "./connections.js";
 import { fromThrown } from "./errors.js";
 import { BackendExchange, type Reply } from "./exchange.js";
 import type { S3Options } from "./link.js";
@@ -35,21 +36,24 @@ export interface CallOptions {
 
 /**
  * The service behind the gateway. Operations with XML go through the SDK. Reads and writes of objects are plain signed
- * requests: the SDK's middleware costs more CPU than all the rest of the gateway.
+ * requests: their cost in CPU is what limits a gateway.
  */
 export class Backend {
   private readonly url: URL;
-  private readonly protocol: typeof http | typeof https;
-  private readonly agents: [direct: http.Agent, sdk: http.Agent];
+  private readonly connections: ConnectionPool;
+  private readonly agent: http.Agent;
   private readonly clients: Record<"short" | "long", S3Client>;
 
   constructor(readonly options: Required<S3Options>) {
     this.url = new URL(options.endpoint);
-    this.protocol = this.url.protocol === "https:" ? https : http;
-    const agent = (): http.Agent =>
-      new this.protocol.Agent({ keepAlive: true, maxSockets: MAX_SOCKETS, timeout: IDLE_SOCKET_MS });
-    this.agents = [agent(), agent()];
+    const secure = this.url.protocol === "https:";
     const timeoutMs = options.timeoutSeconds * 1000;
+    this.connections = new ConnectionPool(Number(this.url.port) || (secure ? 443 : 80), secure, timeoutMs);
+    this.agent = new (secure ? https : http).Agent({
+      keepAlive: true,
+      maxSockets: MAX_SOCKETS,
+      timeout: IDLE_SOCKET_MS,
+    });
     this.clients = { short: this.createClient(timeoutMs), long: this.createClient(timeoutMs * PATIENCE_FOR_LONG_WORK) };
   }
 
@@ -88,15 +92,12 @@ export class Backend {
     });
     signed.host = host;
     if (length !== undefined) signed["content-length"] = String(length);
-    const request = this.protocol.request({
-      agent: this.agents[0],
-      hostname: subdomain + url.hostname.replace(/^\[|\]$/g, ""),
-      port: url.port,
+    const hostname = subdomain + url.hostname.replace(/^\[|\]$/g, "");
+    return new BackendExchange(this.connections, hostname, {
       method,
-      path: search ? `${path}?${search}` : path,
+      target: search ? `${path}?${search}` : path,
       headers: signed,
     });
-    return new BackendExchange(request, options.timeoutSeconds * 1000);
   }
 
   /** The caller closes the reply's body. */
@@ -111,12 +112,13 @@ export class Backend {
   }
 
   close(): void {
-    for (const agent of this.agents) agent.destroy();
+    this.connections.close();
+    this.agent.destroy();
   }
 
   private createClient(socketTimeout: number): S3Client {
     const { endpoint, region, key, secret, pathStyle, timeoutSeconds } = this.options;
-    const [, agent] = this.agents;
+    const { agent } = this;
     return new S3Client({
       endpoint,
       region,

@@ -1,10 +1,13 @@
-import type { ClientRequest, IncomingMessage } from "node:http";
-import { type Body, type ByteSource, NO_BYTES, readWhole } from "../../src/base/bytes.js";
-import { hasCode } from "../../src/base/errors.js";
+import { type Body, type ByteSource, NO_BYTES } from "../../src/base/bytes.js";
 import type { HeaderMap } from "../../src/base/model.js";
-import { fromThrown, refusal, unavailable } from "./errors.js";
+import type { Connection, ConnectionPool } from "./connections.js";
+import { refusal, unavailable } from "./errors.js";
 
+const MAX_HEAD_BYTES = 64 * 1024;
 const MAX_ERROR_BYTES = 64 * 1024;
+/** From here on, reading into a buffer of its own is worth the connection that it uses up. */
+const MIN_BULK_BYTES = 1024 * 1024;
+const END_OF_HEAD = Buffer.from("\r\n\r\n");
 
 export interface Reply {
   status: number;
@@ -12,109 +15,154 @@ export interface Reply {
   body: Body;
 }
 
-/** One request to the backend. Only the time spent waiting for the backend counts toward the timeout. */
+export interface RequestHead {
+  method: string;
+  target: string;
+  headers: HeaderMap;
+}
+
+function renderHead({ method, target, headers }: RequestHead): string {
+  let text = `${method} ${target} HTTP/1.1\r\n`;
+  for (const name in headers) {
+    const line = `${name}: ${headers[name]}`;
+    if (/[\r\n\0]/.test(line)) throw new Error(`The header ${JSON.stringify(name)} cannot be sent.`);
+    text += `${line}\r\n`;
+  }
+  return `${text}\r\n`;
+}
+
+function parseHead(text: string): Omit<Reply, "body"> {
+  const [first = "", ...lines] = text.split("\r\n");
+  if (!/^HTTP\/1\.[01] \d{3}/.test(first)) throw unavailable("it does not speak HTTP");
+  const headers: HeaderMap = {};
+  for (const line of lines) {
+    const colon = line.indexOf(":");
+    headers[line.slice(0, colon).toLowerCase()] = line.slice(colon + 1).replace(/^[ \t]+|[ \t]+$/g, "");
+  }
+  return { status: Number(first.slice(9, 12)), headers };
+}
+
+/**
+ * One request for an object, in as little HTTP/1.1 as that takes. `node:http` cost about as much CPU as the rest of
+ * the gateway, and copies every chunk. Only the time spent waiting for the backend counts toward the timeout.
+ */
 export class BackendExchange {
   /** The backend closed an idle connection just as we took it, so it has not seen the request. */
   lostIdleConnection = false;
-  private readonly response: Promise<IncomingMessage>;
-  private answered = false;
-  private interrupt = (): void => {};
+  private readonly connection: Connection;
+  private unsentHead: string;
+  private released = false;
 
   constructor(
-    private readonly request: ClientRequest,
-    private readonly timeoutMs: number,
+    private readonly pool: ConnectionPool,
+    host: string,
+    private readonly request: RequestHead,
   ) {
-    this.response = new Promise((resolve, reject) => {
-      request.once("response", resolve).on("error", (error) => {
-        this.lostIdleConnection = !this.answered && request.reusedSocket && hasCode(error, "ECONNRESET", "EPIPE");
-        reject(error);
-      });
-    });
-    const settle = (): void => {
-      this.answered = true;
-      this.interrupt();
-    };
-    this.response.then(settle, settle);
+    this.unsentHead = renderHead(request);
+    this.connection = pool.take(host);
   }
 
   /** Resolves once the socket has taken the chunk. Rejects if the backend has already answered. */
   async write(chunk: Buffer): Promise<void> {
-    if (!this.answered) {
-      await this.watch(
-        new Promise<void>((resolve) => {
-          this.interrupt = resolve;
-          this.request.write(chunk, () => resolve());
-        }),
-      );
-    }
-    if (!this.answered) return;
-    await this.reply();
+    const { connection } = this;
+    if (this.unsentHead) connection.send(this.unsentHead);
+    this.unsentHead = "";
+    await connection.write(chunk);
+    if (!connection.failure && connection.arrived.length === 0) return;
+    await this.reply(false);
     throw unavailable("it answered before it had the body");
   }
 
   /** Rejects with the backend's error for any status but 2xx. */
-  finish(last: Buffer = NO_BYTES): Promise<Reply> {
-    this.request.end(last.length > 0 ? last : undefined);
-    return this.reply();
+  finish(last?: Buffer): Promise<Reply> {
+    this.connection.send(this.unsentHead, last);
+    return this.reply(true);
   }
 
   abort(): void {
-    this.request.destroy();
+    this.release(false);
   }
 
-  private async reply(): Promise<Reply> {
-    const response = await this.watch(this.response);
-    const status = response.statusCode ?? 0;
-    const body = await this.bodyOf(response);
-    if (status < 300) return { status, headers: response.headers as HeaderMap, body };
-    const text = await readWhole(body, MAX_ERROR_BYTES).then(String, () => "");
-    const code = /<Code>(\w+)<\/Code>/.exec(text)?.[1];
-    // Ceph 16 has no name for losing a race under If-Match.
-    const lostRace = code === "UnknownError" && this.request.hasHeader("if-match");
-    throw refusal(status, lostRace ? "ConditionalRequestConflict" : code);
+  private release(reusable: boolean): void {
+    if (!this.released) this.pool.release(this.connection, reusable);
+    this.released = true;
   }
 
-  private async bodyOf(response: IncomingMessage): Promise<Body> {
-    // A small reply has been parsed whole by the time its promise resolves.
-    if (!response.complete) return this.stream(response);
-    const whole: Buffer = response.read() ?? NO_BYTES;
-    response.resume();
-    return whole;
-  }
-
-  private stream(response: IncomingMessage): ByteSource {
-    let wake = (): void => {};
-    for (const event of ["readable", "end", "close", "error"]) response.on(event, () => wake());
-    return {
-      read: async () => {
-        for (;;) {
-          const chunk: Buffer | null = response.read();
-          if (chunk) return chunk;
-          if (response.complete) return undefined;
-          if (response.destroyed) throw unavailable("its reply broke off");
-          await this.watch(
-            new Promise<void>((resolve) => {
-              wake = resolve;
-            }),
-          );
-        }
-      },
-      close() {
-        // An unread reply would hold its socket for ever.
-        if (!response.complete) response.destroy();
-        else while (response.read() !== null);
-      },
-    };
-  }
-
-  private async watch<Result>(waiting: Promise<Result>): Promise<Result> {
-    const timer = setTimeout(() => this.request.destroy(unavailable("it stalled")), this.timeoutMs);
+  private async reply(sentAll: boolean): Promise<Reply> {
     try {
-      return await waiting;
+      const { status, headers } = await this.readHead();
+      const { method } = this.request;
+      const length = method === "HEAD" || status === 204 || status === 304 ? 0 : Number(headers["content-length"]);
+      const reusable = sentAll && headers.connection?.toLowerCase() !== "close";
+      if (status >= 300) {
+        const code = await this.readErrorCode(length, reusable);
+        // Ceph 16 has no name for losing a race under If-Match.
+        const lostRace = code === "UnknownError" && this.request.headers["if-match"] !== undefined;
+        throw refusal(status, lostRace ? "ConditionalRequestConflict" : code);
+      }
+      if (length >= 0) return { status, headers, body: this.bodyOf(length, reusable) };
+      if (method === "GET") throw unavailable("it did not give an object's length");
+      this.abort();
+      return { status, headers, body: NO_BYTES };
     } catch (error) {
-      throw fromThrown(error);
-    } finally {
-      clearTimeout(timer);
+      this.abort();
+      throw error;
     }
+  }
+
+  private async readHead(): Promise<Omit<Reply, "body">> {
+    const { connection } = this;
+    let bytes = await connection.next().catch((error: unknown) => {
+      this.lostIdleConnection = connection.reused && connection.closedByPeer;
+      throw error;
+    });
+    while (!bytes.includes(END_OF_HEAD)) {
+      if (bytes.length > MAX_HEAD_BYTES) throw unavailable("its headers are too large");
+      bytes = Buffer.concat([bytes, await connection.next()]);
+    }
+    const end = bytes.indexOf(END_OF_HEAD);
+    if (end + END_OF_HEAD.length < bytes.length) connection.arrived.unshift(bytes.subarray(end + END_OF_HEAD.length));
+    const head = parseHead(bytes.toString("latin1", 0, end));
+    return head.status < 200 ? this.readHead() : head;
+  }
+
+  /** An error may come in chunks. Its code is found without undoing them, and the connection is then given up. */
+  private async readErrorCode(length: number, reusable: boolean): Promise<string | undefined> {
+    let text = "";
+    try {
+      while (
+        text.length < (length >= 0 ? Math.min(length, MAX_ERROR_BYTES) : MAX_ERROR_BYTES) &&
+        !(Number.isNaN(length) && /(^|\r\n)0\r\n\r\n$/.test(text))
+      ) {
+        text += (await this.connection.next()).toString("latin1");
+      }
+    } catch {
+      // The status still says what went wrong.
+    }
+    this.release(reusable && text.length === length);
+    return /<Code>(\w+)<\/Code>/.exec(text.replace(/\r\n[0-9a-f]+\r\n/gi, ""))?.[1];
+  }
+
+  private bodyOf(length: number, reusable: boolean): Body {
+    const { connection } = this;
+    if ((connection.arrived[0]?.length ?? 0) === length) {
+      const whole = connection.arrived.shift() ?? NO_BYTES;
+      this.release(reusable);
+      return whole;
+    }
+    if (length >= MIN_BULK_BYTES) connection.expectBulk();
+    let remaining = length;
+    const source: ByteSource = {
+      read: async () => {
+        if (remaining === 0) return undefined;
+        if (this.released) throw unavailable("its reply was closed");
+        const chunk = await connection.next();
+        remaining -= chunk.length;
+        if (remaining < 0) throw unavailable("it sent more than it announced");
+        return chunk;
+      },
+      close: () => this.release(reusable && remaining === 0),
+    };
+    return source;
   }
 }

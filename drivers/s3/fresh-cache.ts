@@ -22,12 +22,17 @@ export class FreshCache<Value> {
 
     const entry = this.entries.get(name);
     const age = entry ? performance.now() - entry.askedAt : FRESH_MS;
-    if (!entry || age >= FRESH_MS) return this.load(name, load);
+    if (!entry || age >= FRESH_MS) return this.keep(name, this.ask(load));
     if (age >= FRESH_MS / 2 && !entry.refreshing) {
       entry.refreshing = true;
-      this.load(name, load).catch(() => undefined);
+      const next = this.ask(load);
+      const replace = async (): Promise<void> => {
+        if (this.entries.get(name) === entry) await this.keep(name, next);
+      };
+      void next.value.then(replace, () => undefined);
     }
-    return entry.value;
+    // A lookup that began earlier can have missed what has been created since.
+    return entry.value.then((value) => value ?? load());
   }
 
   /** Ends what every thread of this process has cached. */
@@ -35,13 +40,19 @@ export class FreshCache<Value> {
     Atomics.add(this.changes, 0, 1);
   }
 
-  private async load(name: string, load: () => Promise<Value | undefined>): Promise<Value | undefined> {
-    const changes = this.seenChanges;
-    const entry = { askedAt: performance.now(), value: load(), refreshing: false };
-    const value = await entry.value;
-    if (value === undefined) this.entries.delete(name);
-    else if (changes === this.seenChanges && entry.askedAt > (this.entries.get(name)?.askedAt ?? 0))
-      this.entries.set(name, entry);
-    return value;
+  private ask(load: () => Promise<Value | undefined>): Entry<Value> {
+    return { askedAt: performance.now(), value: load(), refreshing: false };
+  }
+
+  /** The entry is in place while it loads, so that a burst of requests makes one lookup. */
+  private async keep(name: string, entry: Entry<Value>): Promise<Value | undefined> {
+    this.entries.set(name, entry);
+    let value: Value | undefined;
+    try {
+      value = await entry.value;
+      return value;
+    } finally {
+      if (value === undefined && this.entries.get(name) === entry) this.entries.delete(name);
+    }
   }
 }

@@ -1,5 +1,7 @@
 /** The parts of AWS Signature Version 4 that a server and a client share. */
+
 import { createHmac } from "node:crypto";
+import { isoDate } from "./dates.js";
 import { hashHex } from "./digests.js";
 import { encodeComponent, encodePath } from "./escapes.js";
 import type { HeaderMap } from "./model.js";
@@ -62,7 +64,7 @@ export function signingKey(secret: string, scope: string): SigningKey {
 
 /** A time in the form `20130524T000000Z`. */
 export function timestampOf(time: number): string {
-  return new Date(time).toISOString().replace(/[-:]|\.\d+/g, "");
+  return isoDate(time).replace(/[-:]|\.\d+/g, "");
 }
 
 export function stringToSign(timestamp: string, scope: string, canonicalRequest: string | Buffer): string {

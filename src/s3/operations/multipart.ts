@@ -3,6 +3,7 @@ import { unquote } from "../../base/conditions.js";
 import { StoreError } from "../../base/errors.js";
 import type { ChecksumAlgorithm, ChecksumType, HeaderMap } from "../../base/model.js";
 import { leaf } from "../../base/xml.js";
+import { requestOrigin } from "../../http/forwarded.js";
 import type { HttpResponse } from "../../http/types.js";
 import {
   type ChosenPart,
@@ -92,7 +93,7 @@ export async function completeMultipartUpload(call: ObjectCall): Promise<HttpRes
     conditions: writeConditionsFrom(headers),
   });
   return xmlResponse("CompleteMultipartUploadResult", [
-    leaf("Location", `${http.secure ? "https" : "http"}://${headers.host}${http.path}`),
+    leaf("Location", requestOrigin(http) + http.path),
     leaf("Bucket", bucket.name),
     leaf("Key", object.key),
     etagXml(written.etag),
