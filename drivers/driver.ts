@@ -1,6 +1,7 @@
 import type { Body } from "../src/base/bytes.js";
 import type { WriteConditions } from "../src/base/conditions.js";
 import type {
+  AccountUsage,
   Bucket,
   BucketSettings,
   Checksum,
@@ -34,6 +35,8 @@ export interface NameQuery {
 /** Keys that have `delimiter` past the prefix are rolled up. A rolled-up prefix at or before `after` is left out. */
 export interface ListQuery extends NameQuery {
   delimiter: string;
+  /** The caller needs each object's attributes. */
+  detailed?: boolean;
 }
 
 export interface Page<Item> {
@@ -133,7 +136,10 @@ export interface Driver {
   createBucket(bucket: NewBucket): Promise<{ bucket: Bucket; created: boolean }>;
   /** Unfinished uploads go with it. */
   deleteBucket(bucket: Bucket): Promise<void>;
+  /** Atomic. `change` may be called again after a race, and may throw to refuse. */
+  updateBucket(bucket: Bucket, change: (settings: BucketSettings) => BucketSettings): Promise<void>;
   bucketUsage(bucket: Bucket): Promise<Usage>;
+  accountUsage(account: string): Promise<AccountUsage>;
 
   listObjects(bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>>;
   readObject(object: ObjectRef, options: ReadOptions): Promise<ObjectRead>;
@@ -141,6 +147,8 @@ export interface Driver {
   copyObject(source: CopySource, target: ObjectRef, options: WriteOptions): Promise<Written>;
   /** Succeeds if there is nothing to delete. */
   deleteObject(object: ObjectRef, options: DeleteOptions): Promise<Deleted>;
+  /** Deletes up to `limit` objects whose `deleteAt` has come. Returns whether more are due. */
+  removeExpired(limit: number): Promise<boolean>;
 
   createUpload(object: ObjectRef, upload: NewUpload): Promise<string>;
   getUpload(upload: UploadRef): Promise<Upload>;
@@ -151,4 +159,13 @@ export interface Driver {
   listParts(upload: UploadRef, query: { after: number; limit: number }): Promise<Part[]>;
   completeUpload(upload: UploadRef, completion: Completion): Promise<Written>;
   abortUpload(upload: UploadRef): Promise<void>;
+
+  /** Records are small JSON values of the server's own. One that another gateway changed may be two seconds old. */
+  getRecord<Value>(name: string): Promise<Value | undefined>;
+  /** Atomic, like `updateBucket`. Undefined stands for no record. Resolves with the new value. */
+  changeRecord<Value>(
+    name: string,
+    change: (value: Value | undefined) => Value | undefined,
+  ): Promise<Value | undefined>;
+  listRecords<Value>(query: NameQuery): Promise<{ name: string; value: Value }[]>;
 }

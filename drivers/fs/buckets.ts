@@ -1,5 +1,5 @@
 import { StoreError } from "../../src/base/errors.js";
-import type { Bucket, Usage } from "../../src/base/model.js";
+import type { AccountUsage, Bucket, Usage } from "../../src/base/model.js";
 import { type BucketRow, toBucket } from "../../workers/catalog/rows.js";
 import { readStamp, SETTINGS_SLOT, type SharedMemory } from "../../workers/catalog/shared-state.js";
 import type { Statements } from "../../workers/catalog/statements.js";
@@ -42,9 +42,29 @@ export class BucketReader {
       .map(toBucket);
   }
 
+  settingsText(bucket: Bucket): string {
+    const row = this.sql.get<{ settings: string }>("SELECT settings FROM buckets WHERE id = ?", Number(bucket.id));
+    if (!row) throw new StoreError("NoSuchBucket");
+    return row.settings;
+  }
+
   usage(bucket: Bucket): Usage {
-    const usage = this.sql.get<Usage>("SELECT objects, bytes FROM buckets WHERE id = ?", Number(bucket.id));
-    if (!usage) throw new StoreError("NoSuchBucket");
+    const { buckets, ...usage } = this.sum("id = ?", Number(bucket.id));
+    if (buckets === 0) throw new StoreError("NoSuchBucket");
     return usage;
+  }
+
+  accountUsage(account: string): AccountUsage {
+    return this.sum("account = ?", account);
+  }
+
+  /** Objects that have expired and wait to be removed are taken off. */
+  private sum(which: "id = ?" | "account = ?", value: string | number): AccountUsage {
+    const query = `
+      SELECT kept.buckets, kept.objects - due.objects AS objects, kept.bytes - due.bytes AS bytes
+      FROM (SELECT count(*) AS buckets, total(objects) AS objects, total(bytes) AS bytes FROM buckets WHERE ${which}) kept,
+        (SELECT count(*) AS objects, total(size) AS bytes FROM objects INDEXED BY objects_by_expiry
+          CROSS JOIN buckets ON id = bucket WHERE expires <= ? AND ${which}) due`;
+    return this.sql.get<AccountUsage>(query, value, Date.now(), value) as AccountUsage;
   }
 }

@@ -2,11 +2,12 @@ import { accessSync, constants } from "node:fs";
 import { closeBody } from "../../src/base/bytes.js";
 import { StoreError } from "../../src/base/errors.js";
 import type { Log } from "../../src/base/log.js";
-import type { Bucket, ObjectSummary, Part, Upload, Usage } from "../../src/base/model.js";
+import type { AccountUsage, Bucket, BucketSettings, ObjectSummary, Part, Upload, Usage } from "../../src/base/model.js";
 import { checksummedPayload, type Payload } from "../../src/base/payload.js";
 import { type ByteRange, rangeLength } from "../../src/base/ranges.js";
 import { catalogPath, openForReading } from "../../workers/catalog/format.js";
 import {
+  findRecord,
   findUpload,
   type PartRow,
   toPart,
@@ -37,7 +38,8 @@ import type {
 import { BucketReader } from "./buckets.js";
 import { CommitClient } from "./commit-client.js";
 import type { FsLink } from "./link.js";
-import { listPage } from "./listing.js";
+import { justAfter, listPage, lowerBound, upperBound } from "./listing.js";
+import { listObjects } from "./object-listing.js";
 import { ObjectReader } from "./reader.js";
 import { Staging } from "./staging.js";
 
@@ -101,17 +103,31 @@ export class FsDriver implements Driver {
     return this.buckets.usage(bucket);
   }
 
+  async accountUsage(account: string): Promise<AccountUsage> {
+    return this.buckets.accountUsage(account);
+  }
+
+  async updateBucket(bucket: Bucket, change: (settings: BucketSettings) => BucketSettings): Promise<void> {
+    for (;;) {
+      const seen = this.buckets.settingsText(bucket);
+      if (
+        await this.client.commit("swapSettings", {
+          bucket: Number(bucket.id),
+          seen,
+          settings: change(JSON.parse(seen)),
+        })
+      )
+        return;
+    }
+  }
+
   async listObjects(bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>> {
-    const select =
-      "SELECT key, size, etag, modified, owner FROM objects WHERE bucket = ? AND key >= ? AND key < ? ORDER BY key LIMIT ?";
-    return this.sql.snapshot(() =>
-      listPage<ObjectSummary>(query, {
-        from: (...bounds) =>
-          this.sql
-            .tuples<[string, number, string, number, string | null]>(select, Number(bucket.id), ...bounds)
-            .map(([key, size, etag, modified, owner]) => ({ key, size, etag, modified, owner: owner ?? undefined })),
-      }),
-    );
+    return listObjects(this.sql, Number(bucket.id), query);
+  }
+
+  async removeExpired(limit: number): Promise<boolean> {
+    const isDue = this.sql.get("SELECT 1 FROM objects WHERE expires <= ?", Date.now()) !== undefined;
+    return isDue && this.client.commit("removeExpired", { limit });
   }
 
   async readObject(object: ObjectRef, options: ReadOptions): Promise<ObjectRead> {
@@ -204,5 +220,32 @@ export class FsDriver implements Driver {
 
   abortUpload(upload: UploadRef): Promise<void> {
     return this.client.commit("abortUpload", addressOf(upload));
+  }
+
+  async getRecord<Value>(name: string): Promise<Value | undefined> {
+    const text = findRecord(this.sql, name);
+    return text && JSON.parse(text);
+  }
+
+  async changeRecord<Value>(
+    name: string,
+    change: (value: Value | undefined) => Value | undefined,
+  ): Promise<Value | undefined> {
+    for (;;) {
+      const seen = findRecord(this.sql, name);
+      const value = change(seen && JSON.parse(seen));
+      if (await this.client.commit("swapRecord", { name, seen, value: JSON.stringify(value) })) return value;
+    }
+  }
+
+  async listRecords<Value>({ prefix, after, limit }: NameQuery): Promise<{ name: string; value: Value }[]> {
+    const select = "SELECT * FROM records WHERE name >= ? AND name < ? ORDER BY name LIMIT ?";
+    const rows = this.sql.all<{ name: string; value: string }>(
+      select,
+      lowerBound(prefix, justAfter(after)),
+      upperBound(prefix),
+      limit,
+    );
+    return rows.map(({ name, value }) => ({ name, value: JSON.parse(value) }));
   }
 }

@@ -1,5 +1,6 @@
 import { NO_BYTES } from "../../src/base/bytes.js";
 import { StoreError } from "../../src/base/errors.js";
+import { hasExpired } from "../../src/base/expiry.js";
 import type { ObjectInfo } from "../../src/base/model.js";
 import { partRange, resolveRange } from "../../src/base/ranges.js";
 import { toChecksum, type VersionDetail } from "../../workers/catalog/rows.js";
@@ -60,6 +61,7 @@ export class ObjectReader {
   read({ bucket, key }: ObjectRef, options: ReadOptions): ObjectRead {
     for (let lost: number | undefined; ; ) {
       const { info, blob, data } = this.find(Number(bucket.id), key, options.headOnly);
+      if (hasExpired(info.attributes)) throw new StoreError("NoSuchKey");
       if (blob === lost) throw new Error(`The catalog has lost blob ${blob}.`);
       const isEnough = data || (options.headOnly && options.partNumber === undefined);
       const read = isEnough

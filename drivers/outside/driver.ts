@@ -49,6 +49,13 @@ export function openOutsideDriver(link: OutsideLink): Driver {
       return {};
     },
 
+    updateBucket: lacks("bucket settings"),
+    accountUsage: lacks("account usage"),
+    removeExpired: async () => false,
+    getRecord: async () => undefined,
+    changeRecord: lacks("records"),
+    listRecords: async () => [],
+
     createUpload: lacks("multipart uploads"),
     getUpload: lacks("multipart uploads"),
     listUploads: lacks("multipart uploads"),

@@ -1,4 +1,5 @@
 import { closeBody } from "../../src/base/bytes.js";
+import { StoreError } from "../../src/base/errors.js";
 import type { Driver } from "../driver.js";
 import { Backend } from "./backend.js";
 import { BucketDirectory } from "./buckets.js";
@@ -21,6 +22,8 @@ import {
 } from "./uploads.js";
 import { UsageCounter } from "./usage.js";
 import { copyObject, deleteObject, putObject } from "./writing.js";
+
+const lacks = (what: string) => (): Promise<never> => Promise.reject(new StoreError("NotImplemented", what));
 
 const HEALTH_TIMEOUT_MS = 2000;
 
@@ -66,6 +69,12 @@ export function openS3Driver({ options, control, changes }: S3Link): Driver {
     createBucket: (bucket) => buckets.create(bucket),
     deleteBucket: (bucket) => buckets.delete(bucket),
     bucketUsage: (bucket) => usage.count(bucket),
+    updateBucket: lacks("bucket settings"),
+    accountUsage: lacks("account usage"),
+    removeExpired: async () => false,
+    getRecord: async () => undefined,
+    changeRecord: lacks("records"),
+    listRecords: async () => [],
     listObjects: listObjects.bind(null, gateway),
     readObject: readObject.bind(null, gateway),
     putObject: putObject.bind(null, gateway),

@@ -38,15 +38,18 @@ const CATALOGUE = {
   NoSuchKey: [404, "The key does not exist."],
   NoSuchUpload: [404, "The upload does not exist. It may have been completed or aborted."],
   NoSuchVersion: [404, "The version does not exist."],
+  NotAcceptable: [406, "None of the accepted formats is available."],
   NotImplemented: [501, "The request asks for something that is not implemented."],
   PreconditionFailed: [412, "At least one of the preconditions did not hold."],
   RequestHeaderSectionTooLarge: [400, "The request's headers are too large."],
   RequestTimeTooSkewed: [403, "The request's time is too far from the server's."],
   RequestTimeout: [400, "The connection was idle for too long."],
+  SegmentConflict: [409, "A segment of the large object is missing or has changed."],
   ServiceUnavailable: [503, "The storage is unavailable. Try again."],
   SignatureDoesNotMatch: [403, "The signature does not match. Check the secret key and the signing method."],
   SlowDown: [503, "The server is busy. Reduce the request rate."],
   TooManyBuckets: [400, "The account has as many buckets as it may."],
+  Unauthorized: [401, "The request needs a valid token or signature."],
   XAmzContentSHA256Mismatch: [400, "The body does not match x-amz-content-sha256."],
 } as const satisfies Record<string, readonly [number, string]>;
 

@@ -26,6 +26,8 @@ export interface Checksum {
 }
 
 export interface BucketSettings {
+  /** A container's metadata. */
+  metadata?: HeaderMap;
   versioning?: "Enabled" | "Suspended";
 }
 
@@ -43,6 +45,16 @@ export interface Usage {
   bytes: number;
 }
 
+export interface AccountUsage extends Usage {
+  buckets: number;
+}
+
+/** Makes an object stand for other objects of its account, laid end to end. */
+export type Manifest =
+  | { kind: "dynamic"; container: string; prefix: string }
+  /** The object's own bytes list the segments. Size and ETag are those of the whole. */
+  | { kind: "static"; size: number; etag: string };
+
 /** What a writer chooses about an object. */
 export interface ObjectAttributes {
   /** `content-type`, `cache-control` and the like. */
@@ -51,6 +63,9 @@ export interface ObjectAttributes {
   metadata: HeaderMap;
   /** The owning account, where it is not the bucket's. */
   owner?: string;
+  /** From this time on the object is gone, for reads, listings, counts and conditions. */
+  deleteAt?: number;
+  manifest?: Manifest;
 }
 
 export interface ObjectSummary {
@@ -60,6 +75,8 @@ export interface ObjectSummary {
   modified: number;
   /** The owning account, where it is not the bucket's. */
   owner?: string;
+  /** In a detailed listing. A driver may give them in any listing. */
+  attributes?: ObjectAttributes;
 }
 
 export interface ObjectInfo extends ObjectSummary {

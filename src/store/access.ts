@@ -5,6 +5,9 @@ import type { AccessKey } from "./accounts.js";
 /** Permissions carry S3's names in every API. */
 export type Action =
   | "ListAllMyBuckets"
+  | "GetAccountSettings"
+  | "PutAccountSettings"
+  | "PutContainerMetadata"
   | "CreateBucket"
   | "DeleteBucket"
   | "GetBucketLocation"

@@ -38,6 +38,12 @@ export class Accounts {
     return this.keys.get(id);
   }
 
+  /** Acts for an account on the strength of something other than a key, such as a TempURL. */
+  delegate(name: string): AccessKey | undefined {
+    const account = this.byName.get(name);
+    return account && { id: "", secret: "", account };
+  }
+
   /** Data can outlive its account, so any name has a description. */
   describe(name: string): Account {
     return this.byName.get(name) ?? { name, displayName: name };

@@ -85,3 +85,11 @@ export function findUpload(sql: Statements, { bucket, key, uploadId }: UploadAdd
 export function findCurrent(sql: Statements, bucket: number, key: string): VersionRow | undefined {
   return sql.get<VersionRow>("SELECT * FROM objects WHERE bucket = ? AND key = ?", bucket, key);
 }
+
+export function findRecord(sql: Statements, name: string): string | undefined {
+  return sql.get<{ value: string }>("SELECT value FROM records WHERE name = ?", name)?.value;
+}
+
+export function unlessExpired(row: VersionRow | undefined, now: number): VersionRow | undefined {
+  return row?.expires && row.expires <= now ? undefined : row;
+}

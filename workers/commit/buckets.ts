@@ -3,6 +3,7 @@ import type { Bucket, BucketSettings } from "../../src/base/model.js";
 import { type BucketRow, toBucket } from "../catalog/rows.js";
 import { SETTINGS_SLOT } from "../catalog/shared-state.js";
 import type { Ledger } from "./ledger.js";
+import { deleteObject, type Target } from "./objects.js";
 import { removeUpload } from "./uploads.js";
 
 interface NewBucket {
@@ -41,11 +42,34 @@ export function createBucket(
 export function deleteBucket(ledger: Ledger, { bucket: id }: { bucket: number }): void {
   const { sql } = ledger;
   const bucket = ledger.bucket(id);
-  if (bucket.objects > 0 || sql.get("SELECT 1 FROM history WHERE bucket = ?", id))
+  if (sql.get("SELECT 1 FROM objects WHERE bucket = ? AND NOT ifnull(expires <= ?, 0)", id, ledger.now))
     throw new StoreError("BucketNotEmpty");
+  for (const expired of sql.all<Target>("SELECT bucket, key FROM objects WHERE bucket = ?", id))
+    deleteObject(ledger, expired);
+  if (sql.get("SELECT 1 FROM history WHERE bucket = ?", id)) throw new StoreError("BucketNotEmpty");
   for (const upload of sql.all<{ id: number }>("SELECT id FROM uploads WHERE bucket = ?", id))
     removeUpload(ledger, bucket, upload.id);
   sql.run("DELETE FROM buckets WHERE id = ?", id);
   ledger.forgetBucket(id);
   ledger.changedSlots.add(SETTINGS_SLOT);
+}
+
+/** Returns false if the settings are no longer the ones that were `seen`. */
+export function swapSettings(
+  ledger: Ledger,
+  { bucket: id, seen, settings }: { bucket: number; seen: string; settings: BucketSettings },
+): boolean {
+  const bucket = ledger.bucket(id);
+  if (
+    ledger.sql.run(
+      "UPDATE buckets SET settings = ? WHERE id = ? AND settings = ?",
+      JSON.stringify(settings),
+      id,
+      seen,
+    ) === 0
+  )
+    return false;
+  bucket.settings = settings;
+  ledger.changedSlots.add(SETTINGS_SLOT);
+  return true;
 }

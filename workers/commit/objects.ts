@@ -1,7 +1,7 @@
 import { checkWrite, type WriteConditions } from "../../src/base/conditions.js";
 import { StoreError } from "../../src/base/errors.js";
 import type { Checksum, ObjectAttributes } from "../../src/base/model.js";
-import { findCurrent, type VersionDetail, type VersionRow } from "../catalog/rows.js";
+import { findCurrent, unlessExpired, type VersionDetail, type VersionRow } from "../catalog/rows.js";
 import { slotOf } from "../catalog/shared-state.js";
 import { addBlob, checkStaged, releaseBlob, type Staged, shareBlob } from "./blobs.js";
 import type { Ledger, OpenBucket } from "./ledger.js";
@@ -41,12 +41,12 @@ export function writeObject(ledger: Ledger, { bucket: id, key, conditions }: Tar
   const { size, etag, detail } = content;
   const bucket = ledger.bucket(id);
   const current = findCurrent(ledger.sql, id, key);
-  checkWrite(conditions, current);
+  checkWrite(conditions, unlessExpired(current, ledger.now));
 
   const blob = content.takeBlob();
   if (current) removeCurrent(ledger, bucket, current);
   ledger.sql.run(
-    "INSERT INTO objects VALUES (?, ?, ?, 0, ?, ?, ?, ?, NULL, ?, ?)",
+    "INSERT INTO objects VALUES (?, ?, ?, 0, ?, ?, ?, ?, ?, ?, ?)",
     ...[
       id,
       key,
@@ -55,6 +55,7 @@ export function writeObject(ledger: Ledger, { bucket: id, key, conditions }: Tar
       etag,
       ledger.now,
       detail.attributes.owner ?? null,
+      detail.attributes.deleteAt ?? null,
       blob,
       JSON.stringify(detail),
     ],
@@ -83,7 +84,7 @@ interface Copy extends Target {
 
 export function copyObject(ledger: Ledger, copy: Copy): Committed {
   const { bucket, key, etag, modified } = copy.source;
-  const source = findCurrent(ledger.sql, bucket, key);
+  const source = unlessExpired(findCurrent(ledger.sql, bucket, key), ledger.now);
   if (!source?.blob || source.etag !== etag || source.modified !== modified)
     throw new StoreError("ConditionalRequestConflict");
   ledger.requireSpace();
@@ -101,4 +102,10 @@ export function deleteObject(ledger: Ledger, { bucket: id, key, conditions }: Ta
     removeCurrent(ledger, bucket, current);
   }
   return {};
+}
+
+export function removeExpired(ledger: Ledger, { limit }: { limit: number }): boolean {
+  const due = ledger.sql.all<Target>("SELECT bucket, key FROM objects WHERE expires <= ? LIMIT ?", ledger.now, limit);
+  for (const target of due) deleteObject(ledger, target);
+  return due.length === limit;
 }

@@ -1,13 +1,17 @@
 import type { PackedError } from "../../src/base/errors.js";
 import { abandonFile, abandonOrphans, forgetGarbage, reserveFiles } from "./blobs.js";
-import { createBucket, deleteBucket } from "./buckets.js";
-import { copyObject, deleteObject, putObject } from "./objects.js";
+import { createBucket, deleteBucket, swapSettings } from "./buckets.js";
+import { copyObject, deleteObject, putObject, removeExpired } from "./objects.js";
+import { swapRecord } from "./records.js";
 import { abortUpload, completeUpload, createUpload, putPart } from "./uploads.js";
 
 /** Every change that can be made to the catalog. */
 export const OPERATIONS = {
   createBucket,
   deleteBucket,
+  swapSettings,
+  swapRecord,
+  removeExpired,
   putObject,
   copyObject,
   deleteObject,

@@ -1,8 +1,7 @@
-import { judgeRead } from "../../base/conditions.js";
-import { httpDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import { type HeaderMap, STORED_HEADERS } from "../../base/model.js";
-import { contentRange, parseRange, rangeLength } from "../../base/ranges.js";
+import { parseRange, rangeLength } from "../../base/ranges.js";
+import { objectReply } from "../../http/object-reply.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { Call, ReadCall } from "../call.js";
@@ -11,7 +10,6 @@ import { addChecksum, METADATA_PREFIX } from "../object-headers.js";
 import { partNumberOf } from "../parameters.js";
 
 const OVERRIDES = STORED_HEADERS.map((name) => [`response-${name}`, name] as const);
-const KEPT_WHEN_NOT_MODIFIED = ["cache-control", "expires"];
 
 const wantsChecksum = (headers: HeaderMap): boolean => headers["x-amz-checksum-mode"]?.toUpperCase() === "ENABLED";
 
@@ -42,35 +40,22 @@ function applyOverrides({ http, query, caller }: ReadCall, headers: HeaderMap): 
 
 /** GET and HEAD. */
 export function getObject(call: ReadCall): HttpResponse {
-  const { http, query } = call;
-  const { info, range, body, partChecksum } = call.read;
+  const { http, query, read } = call;
+  const { info, range, partChecksum } = read;
   const { attributes } = info;
-  const headers: HeaderMap = { etag: `"${info.etag}"`, "last-modified": httpDate(info.modified) };
-
-  const verdict = judgeRead(http.headers, info);
-  if (verdict === "failed") throw new StoreError("PreconditionFailed");
-  if (verdict === "not-modified") {
-    for (const name of KEPT_WHEN_NOT_MODIFIED) if (attributes.headers[name]) headers[name] = attributes.headers[name];
-    return { status: 304, headers };
-  }
-  const byPart = query.has("partNumber");
-  if (range === "unsatisfiable") {
-    throw new StoreError(byPart ? "InvalidPartNumber" : "InvalidRange", undefined, {
-      headers: { "content-range": contentRange(range, info.size) },
-      details: { ActualObjectSize: String(info.size) },
-    });
-  }
-
-  headers["accept-ranges"] = "bytes";
-  headers["content-type"] = "binary/octet-stream";
-  Object.assign(headers, attributes.headers);
+  const headers: HeaderMap = { etag: `"${info.etag}"`, "content-type": "binary/octet-stream" };
+  // Cloud Files keeps further headers with an object, which mean nothing here.
+  for (const name in attributes.headers)
+    if (STORED_HEADERS.includes(name)) headers[name] = attributes.headers[name] as string;
   for (const name in attributes.metadata) headers[METADATA_PREFIX + name] = attributes.metadata[name] as string;
   applyOverrides(call, headers);
-  const length = range ? rangeLength(range) : info.size;
-  if (range) headers["content-range"] = contentRange(range, info.size);
-  if (byPart && info.multipart) headers["x-amz-mp-parts-count"] = String(info.multipart.parts);
-  if (wantsChecksum(http.headers)) {
-    addChecksum(headers, partChecksum ?? (length === info.size ? info.checksum : undefined), info.checksum?.type);
+  if (query.has("partNumber")) {
+    if (range === "unsatisfiable") throw new StoreError("InvalidPartNumber");
+    if (info.multipart) headers["x-amz-mp-parts-count"] = String(info.multipart.parts);
   }
-  return { status: range ? 206 : 200, headers, length, body: http.method === "HEAD" ? undefined : body };
+  if (wantsChecksum(http.headers) && range !== "unsatisfiable") {
+    const isWhole = !range || rangeLength(range) === info.size;
+    addChecksum(headers, partChecksum ?? (isWhole ? info.checksum : undefined), info.checksum?.type);
+  }
+  return objectReply(http, read, headers);
 }

@@ -1,0 +1,39 @@
+import type { ObjectRef } from "../../drivers/driver.js";
+import type { Bucket } from "../base/model.js";
+import type { HttpRequest } from "../http/types.js";
+import type { Caller } from "../store/access.js";
+import type { Store } from "../store/store.js";
+
+export interface CloudFilesSettings {
+  maxContainers: number;
+  /** The listener's address as clients see it, where a request's own host will not do. */
+  publicUrl?: string;
+  authDisabled: boolean;
+}
+
+/** `/v1/account/container/key`, decoded. What the path does not reach is empty. */
+export interface Address {
+  account: string;
+  container: string;
+  key: string;
+}
+
+/** An authenticated request on the caller's own account. */
+export interface Call {
+  store: Store;
+  settings: CloudFilesSettings;
+  http: HttpRequest;
+  query: Map<string, string>;
+  address: Address;
+  caller: Caller;
+  /** Whether a TempURL let it in, and not a token. */
+  temporary: boolean;
+}
+
+export interface ContainerCall extends Call {
+  bucket: Bucket;
+}
+
+export interface ObjectCall extends ContainerCall {
+  object: ObjectRef;
+}

@@ -1,0 +1,39 @@
+import type { Body } from "../base/bytes.js";
+import { judgeRead } from "../base/conditions.js";
+import { httpDate } from "../base/dates.js";
+import { StoreError } from "../base/errors.js";
+import type { HeaderMap, ObjectInfo } from "../base/model.js";
+import { type ByteRange, contentRange, rangeLength } from "../base/ranges.js";
+import type { HttpRequest, HttpResponse } from "./types.js";
+
+export interface OpenedObject {
+  info: ObjectInfo;
+  range?: ByteRange | "unsatisfiable";
+  body: Body;
+}
+
+const KEPT_WHEN_NOT_MODIFIED = ["etag", "last-modified", "cache-control", "expires", "accept-ranges", "vary"];
+
+/** Answers a GET or HEAD under its conditions and range, with the API's own `headers`. */
+export function objectReply(
+  request: HttpRequest,
+  { info, range, body }: OpenedObject,
+  headers: HeaderMap,
+): HttpResponse {
+  headers["last-modified"] = httpDate(info.modified);
+  headers["accept-ranges"] = "bytes";
+  const verdict = judgeRead(request.headers, info);
+  if (verdict === "proceed" && range !== "unsatisfiable") {
+    if (range) headers["content-range"] = contentRange(range, info.size);
+    const length = range ? rangeLength(range) : info.size;
+    return { status: range ? 206 : 200, headers, length, body: request.method === "HEAD" ? undefined : body };
+  }
+  const kept = Object.fromEntries(Object.entries(headers).filter(([name]) => KEPT_WHEN_NOT_MODIFIED.includes(name)));
+  if (verdict === "not-modified") return { status: 304, headers: kept };
+  const validators = { etag: headers.etag ?? "", "accept-ranges": "bytes" };
+  if (verdict === "failed") throw new StoreError("PreconditionFailed", undefined, { headers: validators });
+  throw new StoreError("InvalidRange", undefined, {
+    headers: { ...validators, "content-range": contentRange("unsatisfiable", info.size) },
+    details: { ActualObjectSize: String(info.size) },
+  });
+}
