@@ -23,7 +23,7 @@ function oneOf<const Choices extends readonly string[]>(choices: Choices) {
 
 const onOrOff = z.union([z.boolean(), z.stringbool()], "must be true or false");
 const folder = text(/^[^\0]+$/, "a folder's path");
-const keyId = text(/^[\w.@+=~-]{1,128}$/, "1 to 128 letters, digits or any of _ . @ + = ~ -");
+const keyId = text(/^[\w.@+=~:-]{1,128}$/, "1 to 128 letters, digits or any of _ . @ + = ~ : -");
 const secret = text(/^\S(.*\S)?$/, "one line of text, with no space at either end");
 const region = text(/^[\w-]{1,64}$/, "a name such as us-east-1");
 const httpUrl = text(/^https?:\/\/[^\s/@?#]+(\/[^\s?#]*)?$/, "an http or https URL with no user name or query").refine(
