@@ -13,6 +13,7 @@ export function banner({ addresses, rootKey, engine }: Server, config: Config): 
     `Cistern ${VERSION} is serving through ${ENGINE_NAMES[engine]}`,
     "",
     `  S3 address  ${addresses.s3}`,
+    ...(addresses.cloudFiles ? [`  Cloud Files ${addresses.cloudFiles}/auth/v1.0`] : []),
     `  Data        ${config.data}`,
     `  Access key  ${rootKey.id}`,
     `  Secret key  ${generated ? `${secret} (kept in ${rootKeyPath(config.data)})` : "as configured"}`,

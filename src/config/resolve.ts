@@ -3,9 +3,10 @@ import { resolve } from "node:path";
 import type { z } from "zod";
 import { ConfigError } from "./config-error.js";
 import { currentDriver } from "./current-driver.js";
-import { type Config, type ParsedSettings, settingsSchema } from "./schema.js";
+import { type Config, type ListenerPort, type ParsedSettings, settingsSchema } from "./schema.js";
 
 const DEFAULT_DATA = "./data";
+const MAX_PORT = 65_535;
 
 /** A value from a flag or an environment variable. `origin` is the name that a message should blame. */
 export interface Override {
@@ -13,7 +14,8 @@ export interface Override {
   origin: string;
 }
 
-export type Overrides = Partial<Record<keyof ParsedSettings, Override>>;
+/** A setting inside a group has a dotted name. */
+export type Overrides = Partial<Record<keyof ParsedSettings | `${keyof ParsedSettings}.${string}`, Override>>;
 
 /** Checks settings of the file's shape, with `overrides` laid over them. Throws a `ConfigError`. */
 export function resolveConfig(settings: unknown, overrides: Overrides = {}): Config {
@@ -22,17 +24,37 @@ export function resolveConfig(settings: unknown, overrides: Overrides = {}): Con
   checkAccounts(parsed);
   return {
     ...parsed,
+    cloudFiles: { ...parsed.cloudFiles, port: listenerPort(parsed, "cloudFiles", 1) },
     threads: parsed.threads ?? availableParallelism(),
     ...resolveStorage(parsed, overrides.data !== undefined),
   };
 }
 
+function listenerPort(settings: ParsedSettings, name: "cloudFiles", offset: number): ListenerPort {
+  const port = settings[name].port ?? (settings.port && settings.port + offset);
+  if (port === "off" || port === 0) return port;
+  if (port > MAX_PORT) throw new ConfigError(`${name}.port must be set, since port + ${offset} is no port`);
+  if (port === settings.port) throw new ConfigError(`${name}.port repeats port`);
+  return port;
+}
+
+const isGroup = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** What should be a group and is none stays, for the schema to refuse. */
+function withValue(group: unknown, [name, ...rest]: string[], value: string): unknown {
+  if (name === undefined) return value;
+  if (group !== undefined && !isGroup(group)) return group;
+  return { ...group, [name]: withValue(group?.[name], rest, value) };
+}
+
 function parse(settings: unknown, overrides: Overrides): ParsedSettings {
-  if (typeof settings !== "object" || settings === null || Array.isArray(settings)) {
-    throw new ConfigError("The configuration must be a JSON object");
+  if (!isGroup(settings)) throw new ConfigError("The configuration must be a JSON object");
+  let merged: unknown = settings;
+  for (const [name, override] of Object.entries(overrides)) {
+    if (override) merged = withValue(merged, name.split("."), override.value);
   }
-  const values = Object.fromEntries(Object.entries(overrides).map(([name, { value }]) => [name, value]));
-  const result = settingsSchema.safeParse({ ...settings, ...values }, { reportInput: true });
+  const result = settingsSchema.safeParse(merged, { reportInput: true });
   if (result.success) return result.data;
   throw new ConfigError(result.error.issues.flatMap((issue) => describeIssue(issue, overrides)).join("; "));
 }

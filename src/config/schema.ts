@@ -21,10 +21,18 @@ function oneOf<const Choices extends readonly string[]>(choices: Choices) {
   return z.enum(choices, `must be one of: ${choices.join(", ")}`);
 }
 
+/** A list, or its entries in one text with commas between them. */
+function textList(of: string) {
+  return z
+    .union([z.array(z.string()), z.string()], `must be a list of ${of}`)
+    .transform((list) => (typeof list === "string" ? list.split(",") : list).map((entry) => entry.trim()));
+}
+
 const onOrOff = z.union([z.boolean(), z.stringbool()], "must be true or false");
 const folder = text(/^[^\0]+$/, "a folder's path");
 const keyId = text(/^[\w.@+=~:-]{1,128}$/, "1 to 128 letters, digits or any of _ . @ + = ~ : -");
 const secret = text(/^\S(.*\S)?$/, "one line of text, with no space at either end");
+const email = text(/^[^\s@]+@[^\s@]+$/, "an email address");
 const region = text(/^[\w-]{1,64}$/, "a name such as us-east-1");
 const httpUrl = text(/^https?:\/\/[^\s/@?#]+(\/[^\s?#]*)?$/, "an http or https URL with no user name or query").refine(
   (url) => URL.canParse(url),
@@ -32,18 +40,15 @@ const httpUrl = text(/^https?:\/\/[^\s/@?#]+(\/[^\s?#]*)?$/, "an http or https U
 );
 
 const addressRange = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()]);
-const addressRanges = z
-  .union([z.array(z.string()), z.string()], "must be a list of addresses")
-  .transform((list) => (typeof list === "string" ? list.split(",") : list).map((entry) => entry.trim()))
-  .refine(
-    (list) => list.every((entry) => addressRange.safeParse(entry).success),
-    "must hold only IP addresses and ranges such as 10.0.0.0/8",
-  );
+const addressRanges = textList("addresses").refine(
+  (list) => list.every((entry) => addressRange.safeParse(entry).success),
+  "must hold only IP addresses and ranges such as 10.0.0.0/8",
+);
 
 const account = z.strictObject({
   name: text(/^\w[\w.@-]{0,127}$/, "1 to 128 letters, digits or any of _ . @ -, and start with none of . @ -"),
   displayName: text(/^\P{Cc}+$/u, "one line of text").optional(),
-  email: text(/^[^\s@]+@[^\s@]+$/, "an email address").optional(),
+  email: email.optional(),
   keys: z.array(z.strictObject({ id: keyId, secret })),
 });
 
@@ -85,11 +90,43 @@ const namedDriver = z
   )
   .refine((entry) => Object.keys(entry).length === 1, "must hold exactly one named driver");
 
+const baseUrl = httpUrl.transform((url) => new URL(url).href.replace(/\/+$/, ""));
+
+const listenerPort = z.union([z.literal("off"), wholeNumber(0, 65535)], 'must be a port from 0 to 65535, or "off"');
+
+const cloudFiles = z.strictObject({
+  port: listenerPort.optional(),
+  publicUrl: baseUrl.optional(),
+  maxContainers: wholeNumber(1).default(500_000),
+});
+
+const smtp = z.strictObject({
+  host: text(/^[\w.:-]+$/, "an IP address or a host name"),
+  port: wholeNumber(1, 65535).default(587),
+  tls: oneOf(["starttls", "implicit", "none"]).default("starttls"),
+  from: email,
+  user: secret.optional(),
+  password: secret.optional(),
+});
+
+const cdn = z.strictObject({
+  url: baseUrl.optional(),
+  sslUrl: baseUrl.optional(),
+  streamingUrl: baseUrl.optional(),
+  edges: textList("URLs").pipe(z.array(baseUrl)).default([]),
+  logFlushSeconds: wholeNumber(1, 86_400).default(300),
+  smtp: smtp
+    .refine(({ user, password }) => !user === !password, "must have both user and password, or neither")
+    .optional(),
+});
+
 export const settingsSchema = z.strictObject({
   host: text(/^[\w.:%-]+$/, "an IP address or a host name, with no scheme or brackets")
     .refine((host) => host.split(":").length !== 2, "must not include a port")
     .default("127.0.0.1"),
   port: wholeNumber(0, 65535).default(9981),
+  cloudFiles: cloudFiles.prefault({}),
+  cdn: cdn.prefault({}),
   threads: wholeNumber(1, MAX_THREADS).optional(),
   http: oneOf(["uws", "node"]).optional(),
   data: folder.optional(),
@@ -120,6 +157,8 @@ export type Settings = z.input<typeof settingsSchema>;
 
 export type ParsedSettings = z.output<typeof settingsSchema>;
 
+export type ListenerPort = z.output<typeof listenerPort>;
+
 export type AccountConfig = z.output<typeof account>;
 
 export type DriverConfig =
@@ -129,6 +168,7 @@ export type DriverConfig =
 
 /** Checked, with defaults filled in and paths absolute. Plain data, so that it can be sent to a thread. */
 export interface Config extends ParsedSettings {
+  cloudFiles: ParsedSettings["cloudFiles"] & { port: ListenerPort };
   threads: number;
   data: string;
   drivers: Record<string, DriverConfig>[];

@@ -32,7 +32,7 @@ export function withAccessLog(handler: Handler, listener: string, log: Log): Han
         status: response.status,
         bytesSent,
         ms: Math.round((performance.now() - started) * 10) / 10,
-        requestId: response.headers["x-amz-request-id"],
+        requestId: response.headers["x-amz-request-id"] ?? response.headers["x-trans-id"],
         userAgent: request.headers["user-agent"],
       };
       log.info(entry, "request");

@@ -7,13 +7,14 @@ import { listen } from "../http/listen.js";
 import type { Listener } from "../http/types.js";
 import { withAccessLog } from "./access-log.js";
 import { createApis } from "./apis.js";
+import { backgroundJobs, startJobs } from "./background.js";
 import { Cleanup } from "./cleanup.js";
 import type { FrontOrder, FrontReport, FrontSetup } from "./front-protocol.js";
 import { LISTENERS } from "./listeners.js";
 import { createLogger } from "./logger.js";
 
 const main = parentPort as MessagePort;
-const { config, link, listeners: plans } = workerData as FrontSetup;
+const { config, link, listeners: plans, runsJobs } = workerData as FrontSetup;
 const log = createLogger(config.logLevel);
 const listeners: Listener[] = [];
 const cleanup = new Cleanup();
@@ -28,6 +29,7 @@ async function start(): Promise<void> {
   cleanup.add(() => driver.close());
   const apis = await createApis({ config, driver, log });
   cleanup.add(() => apis.close());
+  if (runsJobs) cleanup.add(startJobs(backgroundJobs(apis.store), log));
 
   for (const { name, engine, port, sharePort } of plans) {
     const handler = LISTENERS[name].handler({ config, driver, log, apis, isDraining: () => draining });

@@ -7,6 +7,8 @@ export interface FrontSetup {
   config: RunningConfig;
   link: DriverLink;
   listeners: ListenerPlan[];
+  /** True for one thread of the server. */
+  runsJobs: boolean;
 }
 
 export type FrontOrder = { type: "drain" } | { type: "stop"; graceMs: number };

@@ -12,7 +12,7 @@ import { limitReceiveWindow } from "../http/receive-window.js";
 import type { Engine } from "../http/types.js";
 import { Cleanup } from "./cleanup.js";
 import { type FrontThread, startFrontThread } from "./front-thread.js";
-import { LISTENERS, type ListenerName, type ListenerPlan } from "./listeners.js";
+import { LISTENERS, type ListenerName, type ListenerPlans } from "./listeners.js";
 import { createLogger } from "./logger.js";
 import { keptRootKey } from "./root-key.js";
 import type { Server } from "./server.js";
@@ -49,6 +49,7 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
   const running = {
     ...config,
     port: plans.s3.port,
+    cloudFiles: { ...config.cloudFiles, port: plans.cloudFiles?.port ?? ("off" as const) },
     http: engine,
     threads: Object.values(plans).some((plan) => plan.sharePort) ? config.threads : 1,
     keyID: rootKey.id,
@@ -60,7 +61,7 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
   for (let index = 0; index < running.threads; index++) {
     const { link, transfer } = host.link();
     const listeners = Object.values(plans).filter((plan) => plan.sharePort || index === 0);
-    threads.push(startFrontThread({ config: running, link, listeners }, transfer));
+    threads.push(startFrontThread({ config: running, link, listeners, runsJobs: index === 0 }, transfer));
   }
   await Promise.all(threads.map((thread) => thread.ready));
   if (engine === "uws") {
@@ -69,7 +70,10 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
     );
   }
 
-  const addresses = { s3: addressOf(config.host, plans.s3.port) };
+  const addresses = {
+    s3: addressOf(config.host, plans.s3.port),
+    ...(plans.cloudFiles && { cloudFiles: addressOf(config.host, plans.cloudFiles.port) }),
+  };
   log.info({ addresses, engine, threads: running.threads, data: config.data }, "Serving");
   if (config.auth === "disabled") {
     log.warn({}, "Authentication is disabled: whoever reaches the port can read and change everything");
@@ -91,11 +95,16 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
   };
 }
 
-async function planListeners(config: Config, chosen: Engine): Promise<Record<ListenerName, ListenerPlan>> {
-  const plans = {} as Record<ListenerName, ListenerPlan>;
+async function planListeners(config: Config, chosen: Engine): Promise<ListenerPlans> {
+  const plans = {} as ListenerPlans;
   for (const name of Object.keys(LISTENERS) as ListenerName[]) {
+    const wanted = LISTENERS[name].port(config);
+    if (wanted === "off") continue;
     const engine = LISTENERS[name].engine(chosen);
-    const port = await claimPort(config.host, LISTENERS[name].port(config));
+    let port: number;
+    // A free port stays free until its thread starts, so the system may offer it twice.
+    do port = await claimPort(config.host, wanted);
+    while (wanted === 0 && Object.values(plans).some((plan) => plan.port === port));
     plans[name] = { name, engine, port, sharePort: config.threads > 1 && canSharePort(engine) };
   }
   return plans;

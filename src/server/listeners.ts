@@ -1,6 +1,6 @@
 import type { Driver } from "../../drivers/driver.js";
 import type { Log } from "../base/log.js";
-import type { Config } from "../config/schema.js";
+import type { Config, ListenerPort } from "../config/schema.js";
 import type { Engine, Handler } from "../http/types.js";
 import type { Apis } from "./apis.js";
 import { withConfigEndpoint } from "./config-endpoint.js";
@@ -15,7 +15,7 @@ export interface FrontParts {
 }
 
 interface ListenerKind {
-  port(config: Config): number;
+  port(config: Config): ListenerPort;
   engine(chosen: Engine): Engine;
   handler(parts: FrontParts): Handler;
 }
@@ -24,8 +24,13 @@ export const LISTENERS = {
   s3: {
     port: (config) => config.port,
     engine: (chosen) => chosen,
-    handler: ({ apis, ...parts }) =>
-      withConfigEndpoint(apis.s3, { ...parts, isRoot: (request) => apis.isRoot(request) }),
+    handler: ({ apis, ...parts }) => withConfigEndpoint(apis.s3, { ...parts, isRoot: apis.isRoot }),
+  },
+  cloudFiles: {
+    port: (config) => config.cloudFiles.port,
+    // uWebSockets.js cuts non-ASCII bytes off the ends of a header, which would damage metadata.
+    engine: () => "node",
+    handler: ({ apis, ...parts }) => withConfigEndpoint(apis.cloudFiles, { ...parts, isRoot: apis.isRoot }),
   },
 } satisfies Record<string, ListenerKind>;
 
@@ -38,3 +43,6 @@ export interface ListenerPlan {
   /** Whether every front thread listens, or only the first. */
   sharePort: boolean;
 }
+
+/** Every listener but S3's can be switched off. */
+export type ListenerPlans = { s3: ListenerPlan } & Partial<Record<ListenerName, ListenerPlan>>;

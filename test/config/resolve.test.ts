@@ -12,6 +12,8 @@ test("no settings give the documented defaults, as plain data", () => {
   expect(structuredClone(resolveConfig({}))).toEqual({
     host: "127.0.0.1",
     port: 9981,
+    cloudFiles: { port: 9982, maxContainers: 500_000 },
+    cdn: { edges: [], logFlushSeconds: 300 },
     threads: availableParallelism(),
     data: resolve("data"),
     drivers: [{ local: fs({ root: resolve("data"), reserveBytes: 64 * 1024 * 1024 }) }],

@@ -55,7 +55,10 @@ test("the first start makes a key, a second server is refused, and a restart kee
   expect(stopped.code).toBe(0);
   expect(stopped.stderr).not.toContain(key.secret);
 
-  const second = cistern(["serve", "--port", port, "--http", "node"], { CISTERN_DRAIN_SECONDS: "0" });
+  const second = cistern(["serve", "--port", port, "--http", "node"], {
+    CISTERN_DRAIN_SECONDS: "0",
+    CISTERN_CLOUD_FILES_PORT: "0",
+  });
   expect(await second.serving()).toEqual({ url, key });
   expect(second.output.stdout).toContain("through node:http");
   const { Body } = await s3Client(url, key).send(new GetObjectCommand(object));
