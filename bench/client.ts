@@ -7,18 +7,22 @@ import { signRequest } from "../src/base/signing.js";
 const BULK_CONNECTIONS = 32;
 const IDLE_TIMEOUT_MS = 120_000;
 
-/** A bucket to send requests to. Without a key they go unsigned. */
+/** A bucket or container to send requests to. With neither a key nor a session they go unsigned. */
 export interface Endpoint {
   url: string;
   bucket: string;
   key?: { id: string; secret: string };
   region?: string;
+  /** What a Cloud Files login gave. */
+  session?: { accountPath: string; token: string };
 }
 
 export interface Operation {
   method: "GET" | "PUT" | "DELETE";
   /** Must need no escaping. Absent for the bucket itself. */
   key?: string;
+  /** Sent unsigned. */
+  headers?: Record<string, string>;
   body?: string;
 }
 
@@ -31,13 +35,15 @@ export interface WireRequest {
 
 export function toWire(
   endpoint: Endpoint,
-  { method, key, body }: Operation,
+  { method, key, headers, body }: Operation,
   payloadHash = hashHex("sha256", body ?? ""),
 ): WireRequest {
-  const path = key === undefined ? `/${endpoint.bucket}` : `/${endpoint.bucket}/${key}`;
+  const { session, bucket } = endpoint;
+  const path = `${session?.accountPath ?? ""}/${bucket}${key === undefined ? "" : `/${key}`}`;
   const url = new URL(path, endpoint.url);
   const signed = endpoint.key && signRequest({ method, url, key: endpoint.key, region: endpoint.region, payloadHash });
-  return { method, path, headers: { ...signed, host: url.host }, body };
+  const token = session && { "x-auth-token": session.token };
+  return { method, path, headers: { ...headers, ...signed, ...token, host: url.host }, body };
 }
 
 /** Begins a request. The caller writes the body and ends it; `reply` rejects unless the status is 2xx. */
@@ -69,4 +75,11 @@ export async function sendAll(endpoint: Endpoint, operations: Operation[]): Prom
     for (const operation of queue) await send(endpoint, operation);
   };
   await Promise.all(Array.from({ length: BULK_CONNECTIONS }, drain));
+}
+
+export function storeAll(endpoint: Endpoint, objects: Pick<Operation, "key" | "body">[]): Promise<void> {
+  return sendAll(
+    endpoint,
+    objects.map((object) => ({ method: "PUT", ...object })),
+  );
 }

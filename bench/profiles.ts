@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { hashHex } from "../src/base/digests.js";
 import { type Endpoint, type Operation, send } from "./client.js";
-import type { StoredObject, Target } from "./targets/target.js";
+import type { Api, StoredObject, Target } from "./targets/target.js";
 import type { Expectation } from "./tools/tool.js";
 
 const READ_BACK_KEYS = 32;
@@ -19,6 +19,7 @@ export interface Workload {
 }
 
 export interface Profile {
+  api: Api;
   /** A target that only serves files sits out a profile that writes. */
   writes: boolean;
   /** Holds unless the command line says otherwise. */
@@ -41,9 +42,10 @@ function objectsUnder(prefix: string, count: number, size: number, generation = 
   });
 }
 
-function getProfile(size: number, shape: Shape): Profile {
+function getProfile(api: Api, size: number, shape: Shape): Profile {
   const objects = ({ keys }: Shape): StoredObject[] => objectsUnder(`get-${size}`, keys, size);
   return {
+    api,
     writes: false,
     shape,
     prepare: (target, chosen) => target.store(objects(chosen)),
@@ -54,8 +56,9 @@ function getProfile(size: number, shape: Shape): Profile {
 }
 
 /** Each round creates new keys, then overwrites them. Two bodies alternate, so no store can skip an unchanged write. */
-function putProfile(size: number, shape: Shape): Profile {
+function putProfile(api: Api, size: number, shape: Shape): Profile {
   return {
+    api,
     writes: true,
     shape,
     workload({ keys, connections }, round) {
@@ -81,8 +84,10 @@ const SMALL: Shape = { connections: 64, keys: 10_000 };
 const LARGE: Shape = { connections: 4, keys: 4 };
 
 export const PROFILES: Record<string, Profile> = {
-  "get-4k": getProfile(4096, SMALL),
-  "put-4k": putProfile(4096, SMALL),
-  "get-16m": getProfile(16 * 2 ** 20, LARGE),
-  "put-16m": putProfile(16 * 2 ** 20, LARGE),
+  "get-4k": getProfile("s3", 4096, SMALL),
+  "put-4k": putProfile("s3", 4096, SMALL),
+  "get-16m": getProfile("s3", 16 * 2 ** 20, LARGE),
+  "put-16m": putProfile("s3", 16 * 2 ** 20, LARGE),
+  "cf-get-4k": getProfile("cloudFiles", 4096, SMALL),
+  "cf-put-4k": putProfile("cloudFiles", 4096, SMALL),
 };

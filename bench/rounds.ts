@@ -32,7 +32,7 @@ async function takeTurn({ endpoint }: Target, workload: Workload, plan: Plan): P
 /** Targets take turns, in an order that flips each round, so that drift in the machine favours none. */
 export async function runProfile(name: string, profile: Profile, targets: Target[], plan: Plan): Promise<Series[]> {
   const entrants = targets
-    .filter((target) => target.writable || !profile.writes)
+    .filter((target) => target.api === profile.api && (target.writable || !profile.writes))
     .map((target) => ({ target, samples: [] as Sample[] }));
   for (const { target } of entrants) await profile.prepare?.(target, plan);
 

@@ -6,9 +6,10 @@ import { PROFILES, type Shape } from "./profiles.js";
 import { throughputTable } from "./report.js";
 import { runProfile, type Series } from "./rounds.js";
 import { cisternTarget } from "./targets/cistern.js";
+import { parseSwiftTarget } from "./targets/cloud-files.js";
 import { nginxTarget } from "./targets/nginx.js";
 import { parseS3Target } from "./targets/s3.js";
-import type { Target, TargetStarter } from "./targets/target.js";
+import type { Api, Target, TargetStarter } from "./targets/target.js";
 import { runAutocannon } from "./tools/autocannon.js";
 import { runWrk } from "./tools/wrk.js";
 
@@ -27,6 +28,8 @@ const USAGE = `Usage: npm run bench -- [options]
   --peer NAME       a server to start beside Cistern: nginx (default) or none; may be repeated
   --target NAME,URL,KEY,SECRET[,REGION]
                     a running S3 service, on which one bucket is made and removed; may be repeated
+  --swift-target NAME,AUTH_URL,USER,KEY
+                    a running Swift, for the cf- profiles; one container is made and removed; may be repeated
   --config FILE     Cistern's configuration file (default: none)
   --dir FOLDER      where the servers keep their data (default: the temporary folder)
   --json FILE       also write every round's figures`;
@@ -41,6 +44,7 @@ const OPTIONS = {
   keys: { type: "string" },
   peer: { type: "string", multiple: true },
   target: { type: "string", multiple: true },
+  "swift-target": { type: "string", multiple: true },
   config: { type: "string" },
   dir: { type: "string", default: tmpdir() },
   json: { type: "string" },
@@ -67,11 +71,17 @@ await runCommand(async () => {
     const profile = choose("profile", name, PROFILES);
     return { name, profile, shape: chooseShape(profile.shape, values) };
   });
-  const starters: TargetStarter[] = [
-    (folder) => cisternTarget({ folder, config: values.config }),
-    ...(values.peer ?? ["nginx"]).filter((name) => name !== "none").map((name) => choose("peer", name, PEERS)),
-    ...(values.target ?? []).map(parseS3Target),
-  ];
+  const others: Record<Api, TargetStarter[]> = {
+    s3: [
+      ...(values.peer ?? ["nginx"]).filter((name) => name !== "none").map((name) => choose("peer", name, PEERS)),
+      ...(values.target ?? []).map(parseS3Target),
+    ],
+    cloudFiles: (values["swift-target"] ?? []).map(parseSwiftTarget),
+  };
+  const starters = [...new Set(profiles.map(({ profile }) => profile.api))].flatMap((api): TargetStarter[] => [
+    (folder) => cisternTarget(api, { folder, config: values.config }),
+    ...others[api],
+  ]);
 
   const targets: Target[] = [];
   const results: Series[] = [];

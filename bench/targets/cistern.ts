@@ -2,8 +2,9 @@ import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Child, freePorts, startChild } from "./child.js";
+import { type CloudFilesService, cloudFilesTarget } from "./cloud-files.js";
 import { DEFAULT_REGION, type S3Service, s3Target } from "./s3.js";
-import type { Target } from "./target.js";
+import type { Api, Target } from "./target.js";
 
 const COMMAND = fileURLToPath(new URL("../../src/cli/bin.cjs", import.meta.url));
 const LISTENERS = 3;
@@ -13,8 +14,13 @@ export interface CisternOptions {
   config?: string;
 }
 
+export interface Cistern extends Child {
+  service: S3Service;
+  cloudFiles: CloudFilesService;
+}
+
 /** Runs `cistern serve`. The caller's `CISTERN_*` variables are dropped, so only `config` changes a default. */
-export async function startCistern({ folder, config }: CisternOptions): Promise<Child & { service: S3Service }> {
+export async function startCistern({ folder, config }: CisternOptions): Promise<Cistern> {
   const port = await freePorts(LISTENERS);
   const url = `http://127.0.0.1:${port}`;
   const key = { id: "BENCH", secret: randomBytes(20).toString("hex") };
@@ -26,12 +32,15 @@ export async function startCistern({ folder, config }: CisternOptions): Promise<
     env: { ...Object.fromEntries(inherited), CISTERN_ACCESS_KEY: key.id, CISTERN_SECRET_KEY: key.secret },
     readyUrl: `${url}/~config`,
   });
-  return { ...child, service: { url, key, region: DEFAULT_REGION } };
+  const cloudFiles = { authUrl: `http://127.0.0.1:${port + 1}/auth/v1.0`, user: key.id, key: key.secret };
+  return { ...child, service: { url, key, region: DEFAULT_REGION }, cloudFiles };
 }
 
-export async function cisternTarget(options: CisternOptions): Promise<Target> {
+export async function cisternTarget(api: Api, options: CisternOptions): Promise<Target> {
   const server = await startCistern(options);
-  const target = await s3Target("cistern", server.service);
+  const target = await (api === "s3"
+    ? s3Target("cistern", server.service)
+    : cloudFilesTarget("cistern", server.cloudFiles));
   return {
     ...target,
     async stop() {

@@ -46,6 +46,7 @@ export async function nginxTarget(folder: string): Promise<Target> {
   });
   return {
     name: "nginx",
+    api: "s3",
     endpoint: { url, bucket: BUCKET },
     writable: false,
     async store(objects) {

@@ -1,15 +1,15 @@
 import { randomBytes } from "node:crypto";
 import { paginateListObjectsV2, S3Client } from "@aws-sdk/client-s3";
-import { type Endpoint, send, sendAll } from "../client.js";
+import { type Endpoint, send, sendAll, storeAll } from "../client.js";
 import type { Target, TargetStarter } from "./target.js";
 
-export type S3Service = Required<Omit<Endpoint, "bucket">>;
+export type S3Service = Required<Omit<Endpoint, "bucket" | "session">>;
 
 export const DEFAULT_REGION = "us-east-1";
 
 export const newBucketName = (): string => `cistern-bench-${randomBytes(6).toString("hex")}`;
 
-async function removeBucket(endpoint: Required<Endpoint>): Promise<void> {
+async function removeBucket(endpoint: S3Service & Endpoint): Promise<void> {
   const client = new S3Client({
     endpoint: endpoint.url,
     region: endpoint.region,
@@ -36,13 +36,10 @@ export async function s3Target(name: string, service: S3Service): Promise<Target
   });
   return {
     name,
+    api: "s3",
     endpoint,
     writable: true,
-    store: (objects) =>
-      sendAll(
-        endpoint,
-        objects.map((object) => ({ method: "PUT", ...object })),
-      ),
+    store: (objects) => storeAll(endpoint, objects),
     // Writes that were in flight when the load stopped can land after the first listing.
     stop: () => removeBucket(endpoint).catch(() => removeBucket(endpoint)),
   };

@@ -1,5 +1,7 @@
 import type { Endpoint } from "../client.js";
 
+export type Api = "s3" | "cloudFiles";
+
 export interface StoredObject {
   key: string;
   body: string;
@@ -8,6 +10,8 @@ export interface StoredObject {
 /** A running server under measurement. */
 export interface Target {
   name: string;
+  /** It takes part in the profiles of this API. */
+  api: Api;
   endpoint: Endpoint;
   writable: boolean;
   /** Puts objects in place for a profile to read. */
