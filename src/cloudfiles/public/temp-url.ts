@@ -1,0 +1,102 @@
+import { BlockList, isIP } from "node:net";
+import { httpDate, parseDate } from "../../base/dates.js";
+import { StoreError } from "../../base/errors.js";
+import type { HttpRequest, HttpResponse } from "../../http/types.js";
+import { decodePath, encodePath } from "../../http/url.js";
+import type { Store } from "../../store/store.js";
+import type { Address } from "../call.js";
+import { type Grant, grantFor } from "./signature.js";
+
+type Query = Map<string, string>;
+
+/** For each method of a request, the methods whose signature admits it. */
+const ADMITTED_BY = new Map([
+  ["GET", ["GET"]],
+  ["HEAD", ["HEAD", "GET", "PUT", "POST"]],
+  ["PUT", ["PUT"]],
+  ["POST", ["POST"]],
+  ["DELETE", ["DELETE"]],
+]);
+
+/** Each would let the bearer of one object's URL point it at other objects. */
+const POINTER_HEADERS = ["x-object-manifest", "x-copy-from", "x-symlink-target"];
+
+/** The end of the year 9999, past which HTTP has no dates. */
+const LAST_DATE = 253_402_300_799_000;
+
+const invalid = (reason: string): StoreError => new StoreError("Unauthorized", `Temp URL invalid: ${reason}.`);
+
+/** In seconds since 1970, which is also the form that is signed. */
+function expiryOf(query: Query): number | undefined {
+  const text = query.get("temp_url_expires") ?? "";
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  const time = /^[\d-]{10}T[\d:]{8}Z$/.test(text) ? parseDate(text) : undefined;
+  return time && time / 1000;
+}
+
+function isInRange(peer: string, range: string): boolean {
+  const [, network = "", length] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(range) ?? [];
+  const version = isIP(network);
+  const [family, bits] = version === 4 ? (["ipv4", 32] as const) : (["ipv6", 128] as const);
+  const prefix = Number(length ?? bits);
+  if (version === 0 || version !== isIP(peer) || prefix > bits) return false;
+  const list = new BlockList();
+  list.addSubnet(network, prefix, family);
+  return list.check(peer, family);
+}
+
+function signedPath(http: HttpRequest, { key }: Address, prefix: string | undefined): string {
+  const path = decodePath(http.path);
+  if (prefix === undefined) return path;
+  if (!key.startsWith(prefix)) throw invalid("the object's name does not start with temp_url_prefix");
+  return `prefix:${path.slice(0, -key.length)}${prefix}`;
+}
+
+function refusePointers({ method, headers }: HttpRequest, query: Query): void {
+  if (method === "GET" || method === "HEAD") return;
+  const name = query.has("multipart-manifest")
+    ? "multipart-manifest"
+    : POINTER_HEADERS.find((header) => headers[header] !== undefined);
+  if (name) throw new StoreError("BadRequest", `${name} is not allowed in a write through a TempURL.`);
+}
+
+export async function verifyTempUrl(store: Store, http: HttpRequest, address: Address, query: Query): Promise<Grant> {
+  const methods = ADMITTED_BY.get(http.method);
+  if (!methods || !/[^/]/.test(address.key)) throw invalid("it opens only GET, HEAD, PUT, POST or DELETE of an object");
+  const expires = expiryOf(query);
+  if (expires === undefined) throw invalid("temp_url_expires must be a Unix time or YYYY-MM-DDThh:mm:ssZ");
+  if (expires * 1000 < Date.now()) throw invalid("it has expired");
+  const range = query.get("temp_url_ip_range");
+  if (range && !isInRange(http.peerAddress(), range)) throw invalid("your address is not in temp_url_ip_range");
+
+  const path = signedPath(http, address, query.get("temp_url_prefix"));
+  const messages = methods.map((method) => `${range ? `ip=${range}\n` : ""}${method}\n${expires}\n${path}`);
+  // Base64 that was not escaped has had its plus signs read as spaces.
+  const signature = (query.get("temp_url_sig") ?? "").replaceAll(" ", "+");
+  const grant = await grantFor(store, address, signature, messages);
+  if (!grant) throw invalid("the signature does not match");
+  refusePointers(http, query);
+  return grant;
+}
+
+function dispositionNaming(type: "inline" | "attachment", filename: string): string {
+  const escaped = encodePath(filename);
+  return `${type}; filename="${escaped.replaceAll("%20", " ")}"; filename*=UTF-8''${escaped}`;
+}
+
+function dispositionOf(stored: string | undefined, key: string, query: Query): string {
+  const filename = query.get("filename");
+  if (filename) return dispositionNaming(query.has("inline") ? "inline" : "attachment", filename);
+  if (query.has("inline")) return "inline";
+  return stored ?? dispositionNaming("attachment", key.split("/").findLast((name) => name !== "") ?? key);
+}
+
+/** Makes the reply to a GET or HEAD fit for a stranger's browser. */
+export function shapeTempUrlReply({ status, headers }: HttpResponse, { key }: Address, query: Query): void {
+  for (const name of Object.keys(headers)) {
+    if (name.startsWith("x-object-meta-") && !name.startsWith("x-object-meta-public-")) delete headers[name];
+  }
+  if (status !== 200 && status !== 206) return;
+  headers["content-disposition"] = dispositionOf(headers["content-disposition"], key, query);
+  headers.expires = httpDate(Math.min((expiryOf(query) ?? 0) * 1000, LAST_DATE));
+}
