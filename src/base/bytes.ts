@@ -86,3 +86,16 @@ export async function readWhole(body: Body, limit: number): Promise<Buffer> {
   if (Buffer.isBuffer(whole)) return whole;
   throw new StoreError("MaxMessageLengthExceeded", `The body may have at most ${limit} bytes.`);
 }
+
+export function limitSize(source: ByteSource, maxSize: number, tooLarge: () => StoreError): ByteSource {
+  let size = 0;
+  return {
+    async read() {
+      const chunk = await source.read();
+      size += chunk?.length ?? 0;
+      if (size > maxSize) throw tooLarge();
+      return chunk;
+    },
+    close: () => source.close(),
+  };
+}

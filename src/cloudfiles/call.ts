@@ -28,6 +28,8 @@ export interface Call {
   caller: Caller;
   /** Whether a TempURL let it in, and not a token. */
   temporary: boolean;
+  /** The TempURL was signed with the container's key, which opens no other container. */
+  containerOnly?: boolean;
 }
 
 export interface ContainerCall extends Call {

@@ -1,4 +1,4 @@
-import { type Body, type ByteSource, NO_BYTES, readWhole } from "../../base/bytes.js";
+import { type Body, type ByteSource, limitSize, NO_BYTES, readWhole } from "../../base/bytes.js";
 import { type DigestName, type Digests, digestsOf, hexToBase64 } from "../../base/digests.js";
 import { StoreError } from "../../base/errors.js";
 import type { Checksum, ChecksumAlgorithm, HeaderMap } from "../../base/model.js";
@@ -69,19 +69,6 @@ function judge({ md5, sha256, checksum }: Expected, digests: Digests): Checksum 
   return { algorithm, type: "FULL_OBJECT", value: hexToBase64(digests[algorithm]) };
 }
 
-function limited(source: ByteSource, maxSize: number, tooLarge: () => StoreError): ByteSource {
-  let size = 0;
-  return {
-    async read() {
-      const chunk = await source.read();
-      size += chunk?.length ?? 0;
-      if (size > maxSize) throw tooLarge();
-      return chunk;
-    },
-    close: () => source.close(),
-  };
-}
-
 /** A trailing checksum is put into `checksum` when it arrives. */
 function unframed(request: HttpRequest, framing: Framing, checksum: ClaimedChecksum | undefined): ByteSource {
   if (!framing.awsChunked) return request.body;
@@ -115,7 +102,7 @@ function payloadOf(
   if (expected.checksum && !digests.includes(expected.checksum.algorithm)) digests.push(expected.checksum.algorithm);
 
   let body: Body = size === 0 && !framing.awsChunked ? NO_BYTES : unframed(request, framing, expected.checksum);
-  if (size === undefined && !Buffer.isBuffer(body)) body = limited(body, options.maxSize, tooLarge);
+  if (size === undefined && !Buffer.isBuffer(body)) body = limitSize(body, options.maxSize, tooLarge);
   return { body, size, digests, verify: (computed) => judge(expected, computed) };
 }
 

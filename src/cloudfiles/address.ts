@@ -1,0 +1,29 @@
+import { StoreError } from "../base/errors.js";
+import { checkKey } from "../base/names.js";
+import { decodePath } from "../http/url.js";
+import { checkContainerName } from "../store/containers.js";
+import type { Address } from "./call.js";
+
+function checkNames({ container, key }: Omit<Address, "account">): void {
+  if (`${container}${key}`.includes("\0")) throw new StoreError("InvalidURI", "Invalid UTF8 or contains NULL");
+  if (container || key) checkContainerName(container);
+  if (key) checkKey(key);
+}
+
+export function parseAddress(path: string): Address {
+  const [, account, container = "", key = ""] =
+    /^\/v1(?:\.0)?\/([^/]+)(?:\/([^/]*)(?:\/(.*))?)?$/s.exec(decodePath(path)) ?? [];
+  if (account === undefined) throw new StoreError("InvalidURI", "Bad URL");
+  checkNames({ container, key });
+  return { account, container, key };
+}
+
+/** Reads `/container/object` from a header. */
+export function parseObjectPath(name: string, value: string | undefined): Omit<Address, "account"> {
+  const [, container, key] = /^\/?([^/]+)\/(.+)$/s.exec(decodePath(value ?? "")) ?? [];
+  if (container === undefined || key === undefined) {
+    throw new StoreError("PreconditionFailed", `${name} header must be of the form <container name>/<object name>`);
+  }
+  checkNames({ container, key });
+  return { container, key };
+}

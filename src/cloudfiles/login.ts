@@ -1,0 +1,39 @@
+import { sameSecret } from "../base/digests.js";
+import { StoreError } from "../base/errors.js";
+import { requestOrigin } from "../http/forwarded.js";
+import type { HttpRequest, HttpResponse } from "../http/types.js";
+import { encodeComponent, fromByteString } from "../http/url.js";
+import type { Accounts } from "../store/accounts.js";
+import { TOKEN_SECONDS, type Tokens } from "../store/tokens.js";
+import type { CloudFilesSettings } from "./call.js";
+
+export const isLogin = (path: string): boolean => /^(?:\/auth)?\/v1\.0\/?$/.test(path);
+
+export function login(
+  http: HttpRequest,
+  { accounts, tokens, settings }: { accounts: Accounts; tokens: Tokens; settings: CloudFilesSettings },
+): HttpResponse {
+  const { headers } = http;
+  if (http.method !== "GET") throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: "GET" } });
+  const key = settings.authDisabled
+    ? accounts.rootKey
+    : accounts.findKey(headers["x-auth-user"] ?? headers["x-storage-user"] ?? "");
+  const secret = fromByteString(headers["x-auth-key"] ?? headers["x-storage-pass"] ?? "");
+  if (!key || !(settings.authDisabled || sameSecret(secret, key.secret)))
+    throw new StoreError("Unauthorized", "The user or the key is wrong.");
+
+  const token = tokens.issue(key);
+  const base = settings.publicUrl?.replace(/\/$/, "") ?? requestOrigin(http);
+  const path = `/v1/${encodeComponent(key.account.name)}`;
+  return {
+    status: 204,
+    headers: {
+      "x-storage-url": base + path,
+      "x-cdn-management-url": `${base}/cdn${path}`,
+      "x-auth-token": token,
+      "x-storage-token": token,
+      "x-auth-token-expires": String(TOKEN_SECONDS),
+      "cache-control": "no-store",
+    },
+  };
+}

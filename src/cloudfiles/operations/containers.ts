@@ -1,0 +1,67 @@
+import { httpDate } from "../../base/dates.js";
+import type { Bucket } from "../../base/model.js";
+import { listingResponse, listingType } from "../../http/listings.js";
+import type { HttpResponse } from "../../http/types.js";
+import { authorize, isAllowed } from "../../store/access.js";
+import type { Call, ContainerCall } from "../call.js";
+import { addMetadata, changesMetadata, mergeMetadata, withoutLinkKeys } from "../metadata.js";
+import { timestamp } from "../object-headers.js";
+import { listEntries } from "./list-objects.js";
+
+async function applyMetadata({ store, http, caller }: Call, bucket: Bucket): Promise<void> {
+  if (!changesMetadata(http.headers, "container")) return;
+  authorize(caller, "PutContainerMetadata", { bucket });
+  await store.driver.updateBucket(bucket, (settings) => ({
+    ...settings,
+    metadata: mergeMetadata(settings.metadata, http.headers, "container"),
+  }));
+}
+
+export async function putContainer(call: Call): Promise<HttpResponse> {
+  const { store, http, address, settings } = call;
+  const { bucket, created } = await store.driver.createBucket({
+    account: address.account,
+    name: address.container,
+    settings: changesMetadata(http.headers, "container")
+      ? { metadata: mergeMetadata({}, http.headers, "container") }
+      : {},
+    exclusive: false,
+    limit: settings.maxContainers,
+  });
+  if (!created) await applyMetadata(call, bucket);
+  return { status: created ? 201 : 202, headers: {} };
+}
+
+export async function postContainer(call: ContainerCall): Promise<HttpResponse> {
+  await applyMetadata(call, call.bucket);
+  return { status: 204, headers: {} };
+}
+
+export async function deleteContainer({ store, bucket }: ContainerCall): Promise<HttpResponse> {
+  await store.driver.deleteBucket(bucket);
+  return { status: 204, headers: {} };
+}
+
+/** GET and HEAD. */
+export async function getContainer(call: ContainerCall): Promise<HttpResponse> {
+  const { store, http, query, bucket, caller } = call;
+  const type = listingType(http, query);
+  const entries = http.method === "HEAD" ? [] : await listEntries(call, type !== "text/plain");
+  const response = listingResponse(type, { kind: "container", name: bucket.name }, entries);
+  const usage = await store.driver.bucketUsage(bucket);
+  const headers = {
+    ...response.headers,
+    "accept-ranges": "bytes",
+    "last-modified": httpDate(bucket.created),
+    "x-timestamp": timestamp(bucket.created),
+    "x-container-object-count": String(usage.objects),
+    "x-container-bytes-used": String(usage.bytes),
+  };
+  const { metadata } = bucket.settings;
+  addMetadata(
+    headers,
+    isAllowed(caller, "PutContainerMetadata", { bucket }) ? metadata : withoutLinkKeys(metadata),
+    "container",
+  );
+  return http.method === "HEAD" ? { status: 204, headers } : { ...response, headers };
+}

@@ -1,0 +1,114 @@
+import { StoreError, toStoreError } from "../base/errors.js";
+import { plainError } from "../http/plain-errors.js";
+import { nextRequestId } from "../http/request-id.js";
+import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
+import { parseQuery } from "../http/url.js";
+import { authorize, type Caller } from "../store/access.js";
+import { findContainer } from "../store/containers.js";
+import type { Store } from "../store/store.js";
+import type { Tokens } from "../store/tokens.js";
+import { parseAddress } from "./address.js";
+import type { Address, Call, CloudFilesSettings } from "./call.js";
+import { addCorsHeaders, answerOptions } from "./cors.js";
+import { isLogin, login } from "./login.js";
+import { describeService } from "./operations/info.js";
+import { formPost, isFormPost } from "./public/form-post.js";
+import { shapeTempUrlReply, verifyTempUrl } from "./public/temp-url.js";
+import { refuseWhatCannotBeServed } from "./refusals.js";
+import { findRoute } from "./router.js";
+import type { Route } from "./routes.js";
+
+interface Service {
+  store: Store;
+  settings: CloudFilesSettings;
+  tokens: Tokens;
+}
+
+/** The guide names the status for two requests on a foreign account. Swift's 403 serves for the rest. */
+function foreignAccount({ method }: HttpRequest, { container, key }: Address): StoreError {
+  if (method === "HEAD" && !container) return new StoreError("Unauthorized");
+  return new StoreError(method === "GET" && container && !key ? "NoSuchBucket" : "AccessDenied");
+}
+
+function tokenHolder({ store, settings, tokens }: Service, http: HttpRequest, address: Address): Caller {
+  const key = settings.authDisabled
+    ? store.accounts.delegate(address.account)
+    : tokens.verify(http.headers["x-auth-token"] ?? http.headers["x-storage-token"]);
+  if (!key) throw new StoreError("Unauthorized");
+  if (key.account.name !== address.account) throw foreignAccount(http, address);
+  return { key };
+}
+
+async function authorizeAndHandle(route: Route, call: Call): Promise<HttpResponse> {
+  const { store, caller, address } = call;
+  switch (route.on) {
+    case "account":
+    case "new container":
+      authorize(caller, route.action, {});
+      return route.handle(call);
+  }
+  const bucket = await findContainer(store, address.account, address.container);
+  if (route.on === "container") {
+    authorize(caller, route.action, { bucket });
+    return route.handle(Object.assign(call, { bucket }));
+  }
+  const object = { bucket, key: address.key };
+  authorize(caller, route.action, object);
+  return route.handle(Object.assign(call, { bucket, object }));
+}
+
+async function serveStorage(service: Service, http: HttpRequest, address: Address): Promise<HttpResponse> {
+  const { store, settings } = service;
+  const query = parseQuery(http.query);
+  if (http.method === "OPTIONS") return answerOptions(store, http, address);
+  if (isFormPost(http)) return formPost(store, http, address);
+  const link =
+    query.has("temp_url_sig") || query.has("temp_url_expires")
+      ? await verifyTempUrl(store, http, address, query)
+      : undefined;
+  const caller = link?.caller ?? tokenHolder(service, http, address);
+  const call: Call = {
+    store,
+    settings,
+    http,
+    query,
+    address,
+    caller,
+    temporary: link !== undefined,
+    containerOnly: link?.containerOnly,
+  };
+  refuseWhatCannotBeServed(http, query);
+  const response = await authorizeAndHandle(findRoute(call), call);
+  if (link) shapeTempUrlReply(response, address, query);
+  return response;
+}
+
+/** The path of every request: authenticate, route, authorise, handle, render. */
+export function createCloudFilesApi(store: Store, settings: CloudFilesSettings, tokens: Tokens): Handler {
+  const service = { store, settings, tokens };
+  return async (http) => {
+    const requestId = `tx${nextRequestId().toLowerCase()}`;
+    let address: Address | undefined;
+    let response: HttpResponse;
+    try {
+      if (isLogin(http.path)) response = login(http, { accounts: store.accounts, tokens, settings });
+      else if (http.path === "/info" && (http.method === "GET" || http.method === "HEAD"))
+        response = describeService(settings);
+      else {
+        address = parseAddress(http.path);
+        response = await serveStorage(service, http, address);
+      }
+    } catch (thrown) {
+      const error = toStoreError(thrown);
+      if (error.code === "InternalError") store.log.error({ err: error.cause ?? error, requestId }, "A request failed");
+      response = plainError(error);
+    }
+    const { origin } = http.headers;
+    // Without the container's rules the reply goes out as it is, and the browser refuses it.
+    if (origin && address && http.method !== "OPTIONS")
+      await addCorsHeaders(store, address, origin, response).catch(() => undefined);
+    response.headers["x-trans-id"] = requestId;
+    response.headers["x-openstack-request-id"] = requestId;
+    return response;
+  };
+}

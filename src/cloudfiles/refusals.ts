@@ -1,0 +1,23 @@
+import { StoreError } from "../base/errors.js";
+import type { HttpRequest } from "../http/types.js";
+import { LIMITS } from "./metadata.js";
+import { isTrue } from "./object-headers.js";
+
+/** Swift's features that are not built. A client that asks for one must not believe that it got it. */
+const UNBUILT_HEADERS =
+  /^x-(?:container-(?:read|write|sync-to|sync-key|meta-quota-(?:bytes|count)|meta-web-.+)|account-(?:access-control|meta-quota-bytes)|(?:versions|history)-location|versions-enabled|symlink-target|storage-policy)$/;
+const UNBUILT_PARAMETERS = ["extract-archive", "version-id", "versions", "part-number"];
+
+export function refuseWhatCannotBeServed({ headers }: HttpRequest, query: Map<string, string>): void {
+  let size = 0;
+  for (const name in headers) {
+    const value = headers[name] as string;
+    size += name.length + value.length;
+    if (value && UNBUILT_HEADERS.test(name)) throw new StoreError("NotImplemented", `${name} is not implemented.`);
+  }
+  if (size > LIMITS.headerBytes)
+    throw new StoreError("RequestHeaderSectionTooLarge", `Headers may have at most ${LIMITS.headerBytes} bytes.`);
+  if (query.size === 0) return;
+  const parameter = isTrue(query.get("reverse")) ? "reverse" : UNBUILT_PARAMETERS.find((name) => query.has(name));
+  if (parameter) throw new StoreError("NotImplemented", `${parameter} is not implemented.`);
+}
