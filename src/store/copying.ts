@@ -1,23 +1,82 @@
-import type { CopySource, ObjectRef, WriteOptions, Written } from "../../drivers/driver.js";
-import { closeBody } from "../base/bytes.js";
+import type { CopySource, ObjectRef, UploadRef, WriteOptions, Written } from "../../drivers/driver.js";
+import { type Body, closeBody } from "../base/bytes.js";
 import { StoreError } from "../base/errors.js";
-import type { ChecksumAlgorithm } from "../base/model.js";
+import type { ChecksumAlgorithm, Part } from "../base/model.js";
 import { checksummedPayload } from "../base/payload.js";
-import type { Store } from "./store.js";
+import { type ByteRange, rangeLength } from "../base/ranges.js";
+import type { Caller } from "./access.js";
+import { asMultipartEtag } from "./large-object.js";
+import { openObject } from "./reading.js";
+import { MAX_UPLOAD_BYTES, type Store } from "./store.js";
 
-/** The bytes pass through the server only when a checksum is wanted that the source lacks. */
+export interface CopyOptions extends WriteOptions {
+  caller: Caller;
+  algorithm?: ChecksumAlgorithm;
+}
+
+export interface PartCopyOptions {
+  caller: Caller;
+  number: number;
+  range: ByteRange | undefined;
+}
+
+function checkSize(size: number): void {
+  if (size > MAX_UPLOAD_BYTES) throw new StoreError("EntityTooLarge", "One request can copy at most 5 GiB.");
+}
+
+/** Hands `write` the content of the source, if that is still what the caller saw. */
+async function withContent<Result>(
+  store: Store,
+  source: CopySource,
+  { caller, range }: { caller: Caller; range?: ByteRange },
+  write: (body: Body) => Promise<Result>,
+): Promise<Result> {
+  const { info, body } = await openObject(store, caller, "GetObject", source, { range });
+  try {
+    const seen = source.info.etag;
+    if (seen !== info.etag && seen !== asMultipartEtag(info.etag)) throw new StoreError("ConditionalRequestConflict");
+    return await write(body);
+  } finally {
+    closeBody(body);
+  }
+}
+
+/**
+ * The copy of a large object is a plain one. Apart from that, the bytes pass through the server only when a checksum
+ * is wanted that the source lacks.
+ */
 export async function copyObject(
-  { driver }: Store,
+  store: Store,
   source: CopySource,
   target: ObjectRef,
-  options: WriteOptions & { algorithm?: ChecksumAlgorithm },
+  { caller, algorithm, attributes, conditions }: CopyOptions,
 ): Promise<Written> {
-  const { algorithm } = options;
-  if (!algorithm || algorithm === source.info.checksum?.algorithm) return driver.copyObject(source, target, options);
-  const { info, body } = await driver.readObject(source, {});
-  if (info.etag !== source.info.etag) {
-    closeBody(body);
-    throw new StoreError("ConditionalRequestConflict");
+  const { driver } = store;
+  const { info } = source;
+  if (info.attributes.manifest) {
+    checkSize(info.size);
+    attributes = { ...attributes, manifest: undefined };
+  } else if (!algorithm || algorithm === info.checksum?.algorithm) {
+    return driver.copyObject(source, target, { attributes, conditions });
   }
-  return driver.putObject(target, checksummedPayload(body, info.size, algorithm), options);
+  return withContent(store, source, { caller }, (body) =>
+    driver.putObject(target, checksummedPayload(body, info.size, algorithm), { attributes, conditions }),
+  );
+}
+
+export async function copyPart(
+  store: Store,
+  source: CopySource,
+  upload: UploadRef,
+  options: PartCopyOptions,
+): Promise<Part> {
+  const { driver } = store;
+  const { number, range } = options;
+  const size = range ? rangeLength(range) : source.info.size;
+  checkSize(size);
+  if (!source.info.attributes.manifest) return driver.copyPart(upload, number, source, range);
+  const { checksum } = await driver.getUpload(upload);
+  return withContent(store, source, options, (body) =>
+    driver.putPart(upload, number, checksummedPayload(body, size, checksum?.algorithm)),
+  );
 }

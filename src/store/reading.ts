@@ -1,12 +1,14 @@
-import type { ObjectRead, ObjectRef, ReadOptions } from "../../drivers/driver.js";
+import type { ObjectRead, ObjectRef } from "../../drivers/driver.js";
 import { closeBody } from "../base/bytes.js";
 import { rangeStillValid } from "../base/conditions.js";
 import { hasCode } from "../base/errors.js";
 import { type Action, authorize, type Caller } from "./access.js";
+import { Assembly, type AssemblyOptions } from "./large-object.js";
 import type { Store } from "./store.js";
 
-export interface OpenOptions extends ReadOptions {
-  ifRange?: string;
+export interface OpenOptions extends AssemblyOptions {
+  /** Of a large object, open the manifest itself. */
+  raw?: boolean;
 }
 
 /** Opens an object and judges access on the very version that was opened. The caller closes the body. */
@@ -31,6 +33,10 @@ export async function openObject(
   } catch (error) {
     closeBody(read.body);
     throw error;
+  }
+  const { manifest } = read.info.attributes;
+  if (manifest && !options.raw) {
+    return new Assembly(store.driver, caller, bucket.account, options).open(object, read, manifest);
   }
   if (!options.range || rangeStillValid(options.ifRange, read.info)) return read;
   closeBody(read.body);

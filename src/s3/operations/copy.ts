@@ -3,14 +3,13 @@ import { judgeRead } from "../../base/conditions.js";
 import { isoDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import { checkKey } from "../../base/names.js";
-import { type ByteRange, rangeLength } from "../../base/ranges.js";
+import type { ByteRange } from "../../base/ranges.js";
 import { retryOnConflict } from "../../base/retry.js";
 import { leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { decodePath } from "../../http/url.js";
-import { copyObject as copyInStore } from "../../store/copying.js";
+import { copyObject as copyInStore, copyPart } from "../../store/copying.js";
 import { openObject } from "../../store/reading.js";
-import { MAX_UPLOAD_BYTES } from "../../store/store.js";
 import { parseAlgorithm } from "../body/checksums.js";
 import type { ObjectCall } from "../call.js";
 import { checksumXml, etagXml, xmlResponse } from "../documents.js";
@@ -32,7 +31,11 @@ async function openSource(call: ObjectCall): Promise<CopySource> {
   if (!bucketName || !key) throw invalidArgument(SOURCE, header, "The copy source must have the form bucket/key.");
   checkKey(key);
   const object = { bucket: await findBucket(call, bucketName, "x-amz-source-expected-bucket-owner"), key };
-  const { info } = await openObject(store, caller, "GetObject", object, { headOnly: true, withChecksum: true });
+  const { info } = await openObject(store, caller, "GetObject", object, {
+    headOnly: true,
+    withChecksum: true,
+    multipartEtag: true,
+  });
   if (judgeRead(http.headers, info, `${SOURCE}-`) !== "proceed") throw new StoreError("PreconditionFailed");
   return { ...object, info };
 }
@@ -47,10 +50,11 @@ export function copyObject(call: ObjectCall): Promise<HttpResponse> {
     if (source.bucket.id === object.bucket.id && source.key === object.key && !replaces && !algorithm) {
       throw new StoreError("InvalidRequest", "An object can be copied onto itself only to change it.");
     }
-    const attributes = replaces ? attributesFrom(headers) : source.info.attributes;
+    const attributes = replaces ? attributesFrom(headers) : { ...source.info.attributes, deleteAt: undefined };
     const written = await copyInStore(store, source, object, {
       attributes,
       algorithm,
+      caller: call.caller,
       conditions: writeConditionsFrom(headers),
     });
     return xmlResponse("CopyObjectResult", [
@@ -77,8 +81,7 @@ export function uploadPartCopy(call: ObjectCall): Promise<HttpResponse> {
   return retryOnConflict(async () => {
     const source = await openSource(call);
     const range = sourceRange(call.http.headers[`${SOURCE}-range`], source.info.size);
-    if ((range ? rangeLength(range) : source.info.size) > MAX_UPLOAD_BYTES) throw new StoreError("EntityTooLarge");
-    const part = await call.store.driver.copyPart(uploadOf(call), number, source, range);
+    const part = await copyPart(call.store, source, uploadOf(call), { caller: call.caller, number, range });
     return xmlResponse("CopyPartResult", [
       leaf("LastModified", isoDate(part.modified)),
       etagXml(part.etag),

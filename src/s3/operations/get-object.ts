@@ -24,6 +24,7 @@ export function readOptions({ http: { method, headers }, query }: Call): OpenOpt
     partNumber,
     headOnly: method === "HEAD",
     withChecksum: wantsChecksum(headers),
+    multipartEtag: true,
   };
 }
 

@@ -2,6 +2,7 @@ import { isoDate } from "../../base/dates.js";
 import type { ObjectSummary } from "../../base/model.js";
 import { escapeXml, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
+import { asMultipartEtag } from "../../store/large-object.js";
 import type { BucketCall } from "../call.js";
 import { accountXml, xmlResponse } from "../documents.js";
 import { invalidArgument, Listing, oneOf } from "../parameters.js";
@@ -17,10 +18,18 @@ export function decodeToken(token: string | undefined): string | undefined {
   throw invalidArgument("continuation-token", token, "The continuation token is not one that this server gave out.");
 }
 
+/** A static large object is listed as it reads. To measure a dynamic one would take a listing of its own. */
+function contentOf(object: ObjectSummary): { size: number; etag: string } {
+  const manifest = object.attributes?.manifest;
+  return manifest?.kind === "static" ? { size: manifest.size, etag: asMultipartEtag(manifest.etag) } : object;
+}
+
 function contentsXml(call: BucketCall, listing: Listing, objects: ObjectSummary[], withOwner: boolean): string {
   const bucketOwner = withOwner ? accountXml(call, "Owner", call.bucket.account) : "";
   let xml = "";
-  for (const { key, modified, etag, size, owner } of objects) {
+  for (const object of objects) {
+    const { key, modified, owner } = object;
+    const { size, etag } = contentOf(object);
     const ownerXml = withOwner && owner ? accountXml(call, "Owner", owner) : bucketOwner;
     xml += `<Contents>${listing.name("Key", key)}<LastModified>${isoDate(modified)}</LastModified><ETag>&quot;${escapeXml(etag)}&quot;</ETag><Size>${size}</Size>${ownerXml}<StorageClass>STANDARD</StorageClass></Contents>`;
   }
