@@ -3,7 +3,7 @@ import { ROOT_ACCOUNT } from "../../src/base/model.js";
 import { compareNames } from "../../src/base/names.js";
 import type { Driver } from "../driver.js";
 import { call } from "./call.js";
-import { allBuckets, bucketUsage, listObjects } from "./listing.js";
+import { accountUsage, allBuckets, bucketUsage, listDetailed, listObjects } from "./listing.js";
 import type { OutsideLink } from "./protocol.js";
 import { readObject } from "./reading.js";
 import { copyObject, putObject, refuseConditions, unsupported } from "./writing.js";
@@ -37,7 +37,7 @@ export function openOutsideDriver(link: OutsideLink): Driver {
     deleteBucket: async ({ name }) => void (await call(link, "container_delete", [name])),
     bucketUsage: (bucket) => bucketUsage(link, bucket),
 
-    listObjects: (bucket, query) => listObjects(link, bucket, query),
+    listObjects: (bucket, query) => (query.detailed ? listDetailed : listObjects)(link, bucket, query),
     readObject: (object, options) => readObject(link, object, options),
     putObject: (object, payload, options) => putObject(link, object, payload, options),
     copyObject: (source, target, options) => copyObject(link, source, target, options),
@@ -50,7 +50,7 @@ export function openOutsideDriver(link: OutsideLink): Driver {
     },
 
     updateBucket: lacks("bucket settings"),
-    accountUsage: lacks("account usage"),
+    accountUsage: (account) => accountUsage(link, account),
     removeExpired: async () => false,
     getRecord: async () => undefined,
     changeRecord: lacks("records"),

@@ -1,12 +1,17 @@
+import { mapBounded } from "../../src/base/concurrency.js";
 import { unquote } from "../../src/base/conditions.js";
 import { parseDate } from "../../src/base/dates.js";
-import { type Bucket, type ObjectSummary, ROOT_ACCOUNT, type Usage } from "../../src/base/model.js";
+import { hasCode } from "../../src/base/errors.js";
+import { type AccountUsage, type Bucket, type ObjectSummary, ROOT_ACCOUNT, type Usage } from "../../src/base/model.js";
 import { compareNames, rolledUp } from "../../src/base/names.js";
 import type { ListQuery, Page } from "../driver.js";
+import { totalUsage } from "../usage.js";
 import { call, moduleFault, pick, textAt } from "./call.js";
 import type { OutsideLink } from "./protocol.js";
+import { readObject } from "./reading.js";
 
 const PAGE_SIZE = 1000;
+const CALLS_AT_ONCE = 8;
 
 /** As in XML, an element may come once, many times or not at all. */
 function elements(parent: unknown, name: string, required: string): unknown[] {
@@ -74,6 +79,26 @@ export async function listObjects(link: OutsideLink, bucket: Bucket, query: List
     else page.prefixes.push(last);
   }
   return page;
+}
+
+/** An object that goes between the listing and the look at it is left out. */
+export async function listDetailed(link: OutsideLink, bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>> {
+  const page = await listObjects(link, bucket, query);
+  const items = await mapBounded(page.items, CALLS_AT_ONCE, async (item) => {
+    try {
+      const { info } = await readObject(link, { bucket, key: item.key }, { headOnly: true });
+      return [{ ...item, attributes: info.attributes }];
+    } catch (error) {
+      if (hasCode(error, "NoSuchKey")) return [];
+      throw error;
+    }
+  });
+  return { ...page, items: items.flat() };
+}
+
+export async function accountUsage(link: OutsideLink, account: string): Promise<AccountUsage> {
+  const buckets = account === ROOT_ACCOUNT ? await allBuckets(link) : [];
+  return totalUsage(await mapBounded(buckets, CALLS_AT_ONCE, (bucket) => bucketUsage(link, bucket)));
 }
 
 export async function bucketUsage(link: OutsideLink, bucket: Bucket): Promise<Usage> {

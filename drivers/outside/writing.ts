@@ -24,6 +24,8 @@ export function refuseConditions({ conditions }: DeleteOptions): void {
 function toMetadata(options: WriteOptions, size: number): object {
   refuseConditions(options);
   if (options.attributes.owner !== undefined) throw unsupported("objects of other accounts");
+  if (options.attributes.deleteAt !== undefined) throw unsupported("objects that expire");
+  if (options.attributes.manifest !== undefined) throw unsupported("manifests");
   return { ...fromAttributes(options.attributes), "content-length": String(size) };
 }
 

@@ -3,7 +3,7 @@ import { DeleteBucketCommand, HeadBucketCommand, ListBucketsCommand } from "@aws
 import { mapBounded } from "../../src/base/concurrency.js";
 import { hashHex } from "../../src/base/digests.js";
 import { StoreError } from "../../src/base/errors.js";
-import { type Bucket, ROOT_ACCOUNT } from "../../src/base/model.js";
+import { type Bucket, type BucketSettings, ROOT_ACCOUNT } from "../../src/base/model.js";
 import { compareNames, isBucketName } from "../../src/base/names.js";
 import type { NameQuery, NewBucket } from "../driver.js";
 import type { Backend } from "./backend.js";
@@ -72,6 +72,33 @@ export class BucketDirectory {
     await this.system.put(recordKey(account, name), bucket);
     this.cache.invalidate();
     return bucket;
+  }
+
+  async update(bucket: Bucket, change: (settings: BucketSettings) => BucketSettings): Promise<void> {
+    const { id, account, name } = bucket;
+    const key = recordKey(account, name);
+    let isFirstRecord = false;
+    try {
+      await this.system.update<Bucket>(key, async (record) => {
+        const current = await this.load(name, account);
+        if (current?.id !== id || current.account !== account) throw new StoreError("NoSuchBucket");
+        isFirstRecord = record === undefined;
+        const base = record?.id === id ? record : { ...current, created: await this.creationTime(name) };
+        return { ...base, settings: change(base.settings) };
+      });
+      // A deletion that ran meanwhile had no record to remove.
+      if (isFirstRecord && !(await this.exists(id))) {
+        await this.system.delete(key);
+        throw new StoreError("NoSuchBucket");
+      }
+    } finally {
+      this.cache.invalidate();
+    }
+  }
+
+  private async creationTime(id: string): Promise<number> {
+    const { Buckets = [] } = await this.backend.call(new ListBucketsCommand({}));
+    return Buckets.find(({ Name }) => Name === id)?.CreationDate?.getTime() ?? 0;
   }
 
   async delete(bucket: Bucket): Promise<void> {

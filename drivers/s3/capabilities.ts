@@ -14,9 +14,21 @@ import { unless } from "./errors.js";
 import type { SystemBucket } from "./system-bucket.js";
 
 export type Write = "put" | "copy" | "complete" | "delete";
-type Condition = "if-match" | "if-none-match" | "x-amz-copy-source-if-match";
+/** Headers that make a DELETE depend on the object's time, and how each spells it. The second is Ceph's. */
+export const TIME_CONDITIONS = {
+  "x-amz-if-match-last-modified-time": (time: Date): string => time.toUTCString(),
+  "x-amz-delete-if-unmodified-since": (time: Date): string => time.toISOString(),
+};
+type TimeCondition = keyof typeof TIME_CONDITIONS;
+type Condition = TimeCondition | "if-match" | "if-none-match" | "x-amz-copy-source-if-match";
 
 const WRONG_ETAG = "0".repeat(32);
+const LONG_AGO = new Date("2001-01-01");
+
+function failingValue(condition: Condition): string {
+  if (condition in TIME_CONDITIONS) return TIME_CONDITIONS[condition as TimeCondition](LONG_AGO);
+  return condition === "if-none-match" ? "*" : WRONG_ETAG;
+}
 
 /** Some backends ignore a condition that they do not know. Each kind is tried once, with one that must fail. */
 export class Capabilities {
@@ -29,8 +41,7 @@ export class Capabilities {
 
   async honours(write: Write, condition: Condition): Promise<boolean> {
     const name = `${write} ${condition}`;
-    const probing =
-      this.known.get(name) ?? this.probe(write, { [condition]: condition === "if-none-match" ? "*" : WRONG_ETAG });
+    const probing = this.known.get(name) ?? this.probe(write, { [condition]: failingValue(condition) });
     this.known.set(name, probing);
     probing.catch(() => this.known.delete(name));
     return probing;
@@ -39,6 +50,16 @@ export class Capabilities {
   async require(write: Write, condition: Condition): Promise<void> {
     if (await this.honours(write, condition)) return;
     throw new StoreError("NotImplemented", `The backend cannot ${write} under ${condition}.`);
+  }
+
+  async requireTimedDelete(): Promise<TimeCondition> {
+    for (const condition of Object.keys(TIME_CONDITIONS) as TimeCondition[]) {
+      if (await this.honours("delete", condition)) return condition;
+    }
+    throw new StoreError(
+      "NotImplemented",
+      "Objects cannot expire: the backend cannot delete under a condition on time.",
+    );
   }
 
   private async probe(write: Write, headers: HeaderMap): Promise<boolean> {

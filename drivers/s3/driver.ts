@@ -1,14 +1,17 @@
 import { closeBody } from "../../src/base/bytes.js";
-import { StoreError } from "../../src/base/errors.js";
+import { hasCode } from "../../src/base/errors.js";
 import type { Driver } from "../driver.js";
 import { Backend } from "./backend.js";
 import { BucketDirectory } from "./buckets.js";
 import { Capabilities } from "./capabilities.js";
 import { unavailable, unless } from "./errors.js";
+import { removeAllExpired, removeExpired } from "./expiry.js";
 import type { Gateway } from "./gateway.js";
+import { Inspector } from "./inspector.js";
 import type { S3Link } from "./link.js";
 import { listObjects } from "./listing.js";
 import { readObject } from "./reading.js";
+import { Records } from "./records.js";
 import { SystemBucket } from "./system-bucket.js";
 import {
   abortUpload,
@@ -23,8 +26,7 @@ import {
 import { UsageCounter } from "./usage.js";
 import { copyObject, deleteObject, putObject } from "./writing.js";
 
-const lacks = (what: string) => (): Promise<never> => Promise.reject(new StoreError("NotImplemented", what));
-
+const ALL_NAMES = { prefix: "", after: "", limit: Number.POSITIVE_INFINITY };
 const HEALTH_TIMEOUT_MS = 2000;
 
 /** Asks for a record that does not exist: a 404 shows that the backend is up and takes our key. */
@@ -48,8 +50,15 @@ async function probeHealth({ backend, system }: Gateway): Promise<void> {
 export function openS3Driver({ options, control, changes }: S3Link): Driver {
   const backend = new Backend(options);
   const system = new SystemBucket(backend);
-  const gateway: Gateway = { backend, system, control, capabilities: new Capabilities(backend, system) };
-  const buckets = new BucketDirectory(backend, system, changes);
+  const gateway: Gateway = {
+    backend,
+    system,
+    control,
+    capabilities: new Capabilities(backend, system),
+    inspector: new Inspector(),
+  };
+  const buckets = new BucketDirectory(backend, system, changes.subarray(0, 1));
+  const records = new Records(system, changes.subarray(1));
   const usage = new UsageCounter(gateway);
   let probing: Promise<void> | undefined;
 
@@ -67,14 +76,22 @@ export function openS3Driver({ options, control, changes }: S3Link): Driver {
     listBuckets: (account, query) => buckets.list(account, query),
     findBucket: (name, account) => buckets.find(name, account),
     createBucket: (bucket) => buckets.create(bucket),
-    deleteBucket: (bucket) => buckets.delete(bucket),
+    async deleteBucket(bucket) {
+      try {
+        await buckets.delete(bucket);
+      } catch (error) {
+        if (!hasCode(error, "BucketNotEmpty")) throw error;
+        await removeAllExpired(gateway, bucket);
+        await buckets.delete(bucket);
+      }
+    },
     bucketUsage: (bucket) => usage.count(bucket),
-    updateBucket: lacks("bucket settings"),
-    accountUsage: lacks("account usage"),
-    removeExpired: async () => false,
-    getRecord: async () => undefined,
-    changeRecord: lacks("records"),
-    listRecords: async () => [],
+    updateBucket: (bucket, change) => buckets.update(bucket, change),
+    accountUsage: async (account) => usage.total(await buckets.list(account, ALL_NAMES)),
+    removeExpired: removeExpired.bind(null, gateway),
+    getRecord: (name) => records.get(name),
+    changeRecord: (name, change) => records.change(name, change),
+    listRecords: (query) => records.list(query),
     listObjects: listObjects.bind(null, gateway),
     readObject: readObject.bind(null, gateway),
     putObject: putObject.bind(null, gateway),

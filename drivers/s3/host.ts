@@ -7,7 +7,7 @@ import { type S3Options, withDefaults } from "./link.js";
 /** Starts whether or not the backend is up. */
 export function startS3Host(options: S3Options, log: Log): DriverHost {
   const ingest = createIngestPool(log);
-  const changes = new Int32Array(new SharedArrayBuffer(4));
+  const changes = new Int32Array(new SharedArrayBuffer(2 * Int32Array.BYTES_PER_ELEMENT));
   const controls: MessagePort[] = [];
   return {
     link() {

@@ -17,7 +17,7 @@ export interface S3Link {
   type: "s3";
   options: Required<S3Options>;
   control: MessagePort;
-  /** Counts this process's changes to buckets, so that its threads see each other's at once. */
+  /** Counts this process's changes to buckets and to records, so that its threads see each other's at once. */
   changes: Int32Array;
 }
 

@@ -1,12 +1,14 @@
 import { ListObjectsCommand } from "@aws-sdk/client-s3";
+import { mapBounded } from "../../src/base/concurrency.js";
 import { unquote } from "../../src/base/conditions.js";
 import { wholeSeconds } from "../../src/base/dates.js";
 import type { Bucket, ObjectSummary } from "../../src/base/model.js";
 import { compareNames, rolledUp } from "../../src/base/names.js";
 import type { ListQuery, Page } from "../driver.js";
 import type { Backend } from "./backend.js";
+import { findSuspects } from "./expiry.js";
 import type { Gateway } from "./gateway.js";
-import { decodeName } from "./system-bucket.js";
+import { decodeName, REQUESTS_AT_ONCE } from "./system-bucket.js";
 
 export const MAX_BACKEND_PAGE = 1000;
 const LAST_CHARACTER = "\u{10ffff}";
@@ -49,13 +51,40 @@ async function fetchPage(
   return { entries, more: IsTruncated === true && entries.length > 0 };
 }
 
+interface Scope {
+  gateway: Gateway;
+  bucket: Bucket;
+  /** Whether a key may hold an expired object. Absent if none does. */
+  isSuspect?: (key: string) => boolean;
+}
+
+async function holdsLiveObject({ gateway, bucket, isSuspect }: Scope, prefix: string): Promise<boolean> {
+  const query = { prefix, delimiter: "", after: "", limit: REQUESTS_AT_ONCE };
+  for (;;) {
+    const { entries, more } = await fetchPage(gateway.backend, bucket, query);
+    for (const { name, item } of entries) {
+      if (item && (!isSuspect?.(name) || (await gateway.inspector.inspect(gateway, bucket, item)))) return true;
+      query.after = name;
+    }
+    if (!more) return false;
+  }
+}
+
+/** Undefined for an expired object, and for a prefix that has no others. */
+async function examine(scope: Scope, entry: Entry, detailed: boolean): Promise<Entry | undefined> {
+  const { gateway, bucket, isSuspect } = scope;
+  const { name } = entry;
+  if (!entry.item) return !isSuspect || (await holdsLiveObject(scope, name)) ? entry : undefined;
+  if (!detailed && !isSuspect?.(name)) return entry;
+  const item = await gateway.inspector.inspect(gateway, bucket, entry.item);
+  return item && { name, item };
+}
+
 /** Fills a page from as many of the backend's as it takes, since clients take a short page for the last. */
-export async function listObjects(
-  { backend }: Gateway,
-  bucket: Bucket,
-  query: ListQuery,
-): Promise<Page<ObjectSummary>> {
-  const { prefix, delimiter, limit } = query;
+export async function listObjects(gateway: Gateway, bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>> {
+  const { prefix, delimiter, limit, detailed = false } = query;
+  // The index is read first, since an entry goes only after its object.
+  const scope: Scope = { gateway, bucket, isSuspect: await findSuspects(gateway, bucket) };
   const folderOf = (name: string): string | undefined =>
     name.startsWith(prefix) ? rolledUp(name, prefix, delimiter) : undefined;
   // Backends differ on whether a marker inside a common prefix repeats it, so we step past it ourselves.
@@ -69,9 +98,18 @@ export async function listObjects(
   let room = limit;
 
   for (let more = limit > 0; more; ) {
-    const fetched = await fetchPage(backend, bucket, { ...query, after, limit: Math.min(MAX_BACKEND_PAGE, room + 1) });
-    for (const { name, item } of fetched.entries) {
-      after = resume(name);
+    const fetched = await fetchPage(gateway.backend, bucket, {
+      ...query,
+      after,
+      limit: Math.min(MAX_BACKEND_PAGE, room + 1),
+    });
+    const entries =
+      detailed || scope.isSuspect
+        ? await mapBounded(fetched.entries, REQUESTS_AT_ONCE, (entry) =>
+            examine(scope, entry, detailed && folderOf(entry.name) === undefined),
+          )
+        : fetched.entries;
+    for (const { name, item } of entries.filter((entry) => entry !== undefined)) {
       const folder = folderOf(name);
       if (compareNames(folder ?? name, lastName) <= 0) continue;
       if (room-- === 0) return { ...page, next: lastName };
@@ -79,6 +117,9 @@ export async function listObjects(
       if (item && folder === undefined) page.items.push(item);
       else page.prefixes.push(lastName);
     }
+    const last = fetched.entries.at(-1);
+    // A prefix is stepped over only once it is settled: after an expired object it may still have a live one.
+    if (last) after = !last.item || folderOf(last.name) === lastName ? resume(last.name) : last.name;
     more = fetched.more;
   }
   return page;

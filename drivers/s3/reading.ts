@@ -2,6 +2,7 @@ import { closeBody, NO_BYTES } from "../../src/base/bytes.js";
 import { unquote } from "../../src/base/conditions.js";
 import { parseDate } from "../../src/base/dates.js";
 import { hasCode, StoreError } from "../../src/base/errors.js";
+import { hasExpired } from "../../src/base/expiry.js";
 import type { HeaderMap, ObjectInfo } from "../../src/base/model.js";
 import { type ByteRange, partRange, type RangeRequest, resolveRange } from "../../src/base/ranges.js";
 import type { ObjectRead, ObjectRef, ReadOptions } from "../driver.js";
@@ -26,6 +27,7 @@ async function describe(
   withDetails: boolean,
 ): Promise<Described> {
   const { attributes, checksum, hasDetails } = await fromBackendHeaders(system, headers);
+  if (hasExpired(attributes)) throw new StoreError("NoSuchKey");
   const etag = unquote(headers.etag ?? "");
   const details = withDetails && hasDetails ? await findDetails(system, object, etag) : undefined;
   const [, start, end, total] = /^bytes (\d+)-(\d+)\/(\d+)$/.exec(headers["content-range"] ?? "") ?? [];

@@ -1,8 +1,9 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { type BucketLocationConstraint, CreateBucketCommand, ListObjectsCommand } from "@aws-sdk/client-s3";
 import { closeBody, readWhole } from "../../src/base/bytes.js";
 import { mapBounded } from "../../src/base/concurrency.js";
 import { unquote } from "../../src/base/conditions.js";
-import { hasCode } from "../../src/base/errors.js";
+import { hasCode, StoreError } from "../../src/base/errors.js";
 import type { HeaderMap } from "../../src/base/model.js";
 import type { NameQuery } from "../driver.js";
 import type { Backend } from "./backend.js";
@@ -11,6 +12,8 @@ import { unless } from "./errors.js";
 export const REQUESTS_AT_ONCE = 16;
 const MAX_RECORD_BYTES = 4 * 1024 * 1024;
 const MAX_PAGE = 1000;
+const MAX_SWAPS = 40;
+const MAX_BACKOFF_MS = 250;
 
 export async function createBackendBucket(backend: Backend, Bucket: string): Promise<void> {
   const { region } = backend.options;
@@ -72,6 +75,20 @@ export class SystemBucket {
   async swap(key: string, value: unknown, seen: { etag: string } | undefined): Promise<boolean> {
     const written = this.put(key, value, seen ? { "if-match": seen.etag } : { "if-none-match": "*" }).then(() => true);
     return (await unless(["PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey"], written)) ?? false;
+  }
+
+  /** Compare-and-swap, again after each lost race. If `change` gives undefined, nothing is written. */
+  async update<Value>(
+    key: string,
+    change: (value: Value | undefined) => Promise<Value | undefined> | Value | undefined,
+  ): Promise<Value | undefined> {
+    for (let attempt = 1; attempt <= MAX_SWAPS; attempt++) {
+      const seen = await this.read<Value>(key);
+      const value = await change(seen?.value);
+      if (value === undefined || (await this.swap(key, value, seen))) return value;
+      await sleep(Math.random() * Math.min(MAX_BACKOFF_MS, 2 ** attempt));
+    }
+    throw new StoreError("SlowDown");
   }
 
   async delete(key: string): Promise<void> {

@@ -18,6 +18,7 @@ import { Ingestion } from "../tasks/ingestion.js";
 import { toBackendHeaders } from "./annex.js";
 import { bucketFolder } from "./buckets.js";
 import { type Details, detailsKey } from "./details.js";
+import { withExpiry } from "./expiry.js";
 import type { Gateway } from "./gateway.js";
 import { MAX_BACKEND_PAGE } from "./listing.js";
 import { readObject } from "./reading.js";
@@ -29,7 +30,7 @@ import { checkSource, guard, sourceChanged, sourceOf } from "./writing.js";
 /** Parts may be sent again, and each sending leaves a record. */
 const MAX_CHECKSUM_RECORDS = 100_000;
 
-type Plan = Pick<Upload, "initiated" | "initiator" | "checksum">;
+type Plan = Pick<Upload, "initiated" | "initiator" | "checksum"> & { deleteAt?: number };
 
 const folderOf = ({ bucket, uploadId }: Omit<UploadRef, "key">): string =>
   `${bucketFolder(bucket)}uploads/${hashHex("sha1", uploadId)}/`;
@@ -54,7 +55,11 @@ export async function createUpload(
     new CreateMultipartUploadCommand({ Bucket: bucket.id, Key: key }),
     { headers },
   );
-  await system.put(`${folderOf({ bucket, uploadId })}plan`, { ...plan, initiated: Date.now() } satisfies Plan);
+  await system.put(`${folderOf({ bucket, uploadId })}plan`, {
+    ...plan,
+    initiated: Date.now(),
+    deleteAt: attributes.deleteAt,
+  } satisfies Plan);
   return uploadId;
 }
 
@@ -200,9 +205,12 @@ export async function completeUpload(
   const headers = await guard(gateway, "complete", upload, conditions);
   const Parts = parts.map(({ number, etag }) => ({ PartNumber: number, ETag: `"${etag}"` }));
   const command = new CompleteMultipartUploadCommand({ ...addressOf(upload), MultipartUpload: { Parts } });
-  const { ETag } = await backend
-    .call(command, { headers, long: true })
-    .catch((error: unknown) => explainRefusal(gateway, upload, parts, error));
+  const plan = await system.get<Plan>(`${folderOf(upload)}plan`);
+  const { ETag } = await withExpiry(gateway, upload, plan?.deleteAt, () =>
+    backend
+      .call(command, { headers, long: true })
+      .catch((error: unknown) => explainRefusal(gateway, upload, parts, error)),
+  );
   // Ceph 16 leaves the ETag out.
   const etag = unquote(ETag ?? "") || computedEtag;
   const details: Details = {

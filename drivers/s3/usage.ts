@@ -1,6 +1,10 @@
-import type { Bucket, Usage } from "../../src/base/model.js";
+import { mapBounded } from "../../src/base/concurrency.js";
+import type { AccountUsage, Bucket, Usage } from "../../src/base/model.js";
+import { totalUsage } from "../usage.js";
+import { unless } from "./errors.js";
 import type { Gateway } from "./gateway.js";
 import { listObjects, MAX_BACKEND_PAGE } from "./listing.js";
+import { REQUESTS_AT_ONCE } from "./system-bucket.js";
 
 const LARGE_BUCKET_FRESH_MS = 60_000;
 const MAX_REMEMBERED = 1024;
@@ -21,6 +25,13 @@ export class UsageCounter {
     this.large.set(bucket.id, { usage, askedAt: performance.now() });
     usage.catch(() => this.large.delete(bucket.id));
     return usage;
+  }
+
+  async total(buckets: Bucket[]): Promise<AccountUsage> {
+    const counts = await mapBounded(buckets, REQUESTS_AT_ONCE, (bucket) =>
+      unless(["NoSuchBucket"], this.count(bucket)),
+    );
+    return totalUsage(counts.filter((usage) => usage !== undefined));
   }
 
   private async sum(bucket: Bucket, maxPages: number): Promise<{ usage: Usage; complete: boolean }> {

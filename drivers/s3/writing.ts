@@ -3,15 +3,18 @@ import { closeBody } from "../../src/base/bytes.js";
 import { checkWrite, unquote, type WriteConditions } from "../../src/base/conditions.js";
 import { hasCode, StoreError } from "../../src/base/errors.js";
 import { encodePath } from "../../src/base/escapes.js";
+import { hasExpired } from "../../src/base/expiry.js";
 import type { HeaderMap } from "../../src/base/model.js";
 import { checksummedPayload, type Payload } from "../../src/base/payload.js";
 import type { CopySource, Deleted, DeleteOptions, ObjectRef, WriteOptions, Written } from "../driver.js";
 import { toBackendHeaders } from "./annex.js";
 import type { Write } from "./capabilities.js";
-import { type Details, detailsKey, findDetails } from "./details.js";
+import { type Details, detailsKey } from "./details.js";
 import { unless } from "./errors.js";
+import { withExpiry } from "./expiry.js";
 import type { Gateway } from "./gateway.js";
 import { headObject, readObject } from "./reading.js";
+import { removeIfExpired } from "./removal.js";
 import { sendPayload } from "./sending.js";
 
 /**
@@ -27,11 +30,13 @@ export async function guard(
   if (!conditions) return {};
   const current = (await unless(["NoSuchKey"], headObject(gateway, object)))?.info;
   checkWrite(conditions, current);
+  // The backend would count an expired object as present.
+  if (!current) await removeIfExpired(gateway, object);
   await gateway.capabilities.require(write, current ? "if-match" : "if-none-match");
   return current ? { "if-match": current.etag } : { "if-none-match": "*" };
 }
 
-export async function putObject(
+async function sendObject(
   gateway: Gateway,
   object: ObjectRef,
   payload: Payload,
@@ -55,7 +60,21 @@ export async function putObject(
   return { etag, size, checksum, modified: Date.now() };
 }
 
+export function putObject(
+  gateway: Gateway,
+  object: ObjectRef,
+  payload: Payload,
+  options: WriteOptions,
+): Promise<Written> {
+  const send = (): Promise<Written> => sendObject(gateway, object, payload, options);
+  const { deleteAt } = options.attributes;
+  return deleteAt === undefined
+    ? send()
+    : withExpiry(gateway, object, deleteAt, send).finally(() => closeBody(payload.body));
+}
+
 export function sourceOf({ bucket, key, info }: CopySource): { CopySource: string; CopySourceIfMatch: string } {
+  if (hasExpired(info.attributes)) throw new StoreError("ConditionalRequestConflict");
   return { CopySource: `${bucket.id}/${encodePath(key)}`, CopySourceIfMatch: `"${info.etag}"` };
 }
 
@@ -105,11 +124,13 @@ export async function copyObject(
   ) {
     return copyThroughGateway(gateway, source, target, options);
   }
-  const { size, checksum, multipart } = source.info;
-  const details = multipart && (await findDetails(system, source, source.info.etag));
+  // The caller may not have asked for the checksum, and the copy must keep it all the same.
+  const { info, details } = await headObject(gateway, source, true).catch(sourceChanged);
+  if (info.etag !== source.info.etag) throw new StoreError("ConditionalRequestConflict");
+  const { size, checksum } = info;
   const headers = {
     ...(await guard(gateway, "copy", target, options.conditions)),
-    ...(await toBackendHeaders(system, options.attributes, { checksum, hasDetails: details && true })),
+    ...(await toBackendHeaders(system, options.attributes, { checksum, hasDetails: details?.parts && true })),
   };
   const command = new CopyObjectCommand({
     Bucket: target.bucket.id,
@@ -117,11 +138,15 @@ export async function copyObject(
     ...sourceOf(source),
     MetadataDirective: "REPLACE",
   });
-  await checkSource(gateway, source);
-  const { CopyObjectResult: result } = await backend.call(command, { headers, long: true }).catch(sourceChanged);
+  const { CopyObjectResult: result } = await withExpiry(gateway, target, options.attributes.deleteAt, async () => {
+    await checkSource(gateway, source);
+    return backend.call(command, { headers, long: true }).catch(sourceChanged);
+  });
   const etag = unquote(result?.ETag ?? "");
   if (etag !== source.info.etag) await checkSource(gateway, source);
-  if (details?.etag === etag) await system.put(detailsKey(target), { etag, parts: details.parts } satisfies Details);
+  // In a copy onto itself the details are in place already.
+  if (details?.parts && details.etag === etag && detailsKey(target) !== detailsKey(source))
+    await system.put(detailsKey(target), { etag, parts: details.parts } satisfies Details);
   return { etag, size, checksum, modified: result?.LastModified?.getTime() ?? Date.now() };
 }
 

@@ -1,9 +1,12 @@
 import { afterAll, beforeAll, beforeEach, describe } from "vitest";
+import { attributeCases } from "./contract/attributes.js";
 import { bucketCases } from "./contract/buckets.js";
 import { copyCases } from "./contract/copies.js";
+import { expiryCases } from "./contract/expiry.js";
 import { listingCases } from "./contract/listing.js";
 import { multipartCases } from "./contract/multipart.js";
 import { objectCases } from "./contract/objects.js";
+import { recordCases } from "./contract/records.js";
 import { newBucket } from "./fixtures.js";
 
 /** What every driver must do. `open` is called once; each case finds a new, empty bucket in its subject. */
@@ -25,6 +28,9 @@ export function driverContract(name: string, open: () => Promise<{ driver: any; 
     describe("objects", () => objectCases(subject));
     describe("copies", () => copyCases(subject));
     describe("listing", () => listingCases(subject));
+    describe("attributes", () => attributeCases(subject));
+    describe("expiry", () => expiryCases(subject));
+    describe("records and settings", () => recordCases(subject));
     describe("multipart uploads", () => multipartCases(subject));
   });
 }
