@@ -28,6 +28,8 @@ export interface Checksum {
 export interface BucketSettings {
   /** A container's metadata. */
   metadata?: HeaderMap;
+  /** When a container was last the subject of a PUT or POST. */
+  modified?: number;
   versioning?: "Enabled" | "Suspended";
 }
 

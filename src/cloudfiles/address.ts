@@ -4,23 +4,37 @@ import { decodePath } from "../http/url.js";
 import { checkContainerName } from "../store/containers.js";
 import type { Address } from "./call.js";
 
+const BAD_TEXT = "Invalid UTF8 or contains NULL";
+
+function decode(raw: string): string {
+  try {
+    return decodePath(raw);
+  } catch {
+    throw new StoreError("InvalidURI", BAD_TEXT);
+  }
+}
+
 function checkNames({ container, key }: Omit<Address, "account">): void {
-  if (`${container}${key}`.includes("\0")) throw new StoreError("InvalidURI", "Invalid UTF8 or contains NULL");
+  if (`${container}${key}`.includes("\0")) throw new StoreError("InvalidURI", BAD_TEXT);
   if (container || key) checkContainerName(container);
   if (key) checkKey(key);
 }
 
 export function parseAddress(path: string): Address {
   const [, account, container = "", key = ""] =
-    /^\/v1(?:\.0)?\/([^/]+)(?:\/([^/]*)(?:\/(.*))?)?$/s.exec(decodePath(path)) ?? [];
-  if (account === undefined) throw new StoreError("InvalidURI", "Bad URL");
+    /^\/v1(?:\.0)?\/([^/]+)(?:\/([^/]*)(?:\/(.*))?)?$/s.exec(decode(path)) ?? [];
+  if (account === undefined) {
+    throw /^\/v1\/?$/.test(path)
+      ? new StoreError("InvalidURI", "Bad URL")
+      : new StoreError("NoSuchKey", "Nothing is served at this path.");
+  }
   checkNames({ container, key });
   return { account, container, key };
 }
 
 /** Reads `/container/object` from a header. */
 export function parseObjectPath(name: string, value: string | undefined): Omit<Address, "account"> {
-  const [, container, key] = /^\/?([^/]+)\/(.+)$/s.exec(decodePath(value ?? "")) ?? [];
+  const [, container, key] = /^\/?([^/]+)\/(.+)$/s.exec(decode(value ?? "")) ?? [];
   if (container === undefined || key === undefined) {
     throw new StoreError("PreconditionFailed", `${name} header must be of the form <container name>/<object name>`);
   }

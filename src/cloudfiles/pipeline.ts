@@ -2,7 +2,7 @@ import { StoreError, toStoreError } from "../base/errors.js";
 import { plainError } from "../http/plain-errors.js";
 import { nextRequestId } from "../http/request-id.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
-import { parseQuery } from "../http/url.js";
+import { encodeComponent, parseQuery } from "../http/url.js";
 import { authorize, type Caller } from "../store/access.js";
 import { findContainer } from "../store/containers.js";
 import type { Store } from "../store/store.js";
@@ -102,6 +102,8 @@ export function createCloudFilesApi(store: Store, settings: CloudFilesSettings, 
       const error = toStoreError(thrown);
       if (error.code === "InternalError") store.log.error({ err: error.cause ?? error, requestId }, "A request failed");
       response = plainError(error);
+      if (response.status === 401 && address)
+        response.headers["www-authenticate"] = `Swift realm="${encodeComponent(address.account)}"`;
     }
     const { origin } = http.headers;
     // Without the container's rules the reply goes out as it is, and the browser refuses it.

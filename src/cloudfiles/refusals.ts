@@ -17,6 +17,10 @@ export function refuseWhatCannotBeServed({ headers }: HttpRequest, query: Map<st
   }
   if (size > LIMITS.headerBytes)
     throw new StoreError("RequestHeaderSectionTooLarge", `Headers may have at most ${LIMITS.headerBytes} bytes.`);
+  // The parser undoes only the chunking, so any other coding would be stored as if it were the object.
+  const coding = headers["transfer-encoding"];
+  if (coding !== undefined && coding.toLowerCase() !== "chunked")
+    throw new StoreError("NotImplemented", "The only Transfer-Encoding is chunked.");
   if (query.size === 0) return;
   const parameter = isTrue(query.get("reverse")) ? "reverse" : UNBUILT_PARAMETERS.find((name) => query.has(name));
   if (parameter) throw new StoreError("NotImplemented", `${parameter} is not implemented.`);

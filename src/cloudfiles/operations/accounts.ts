@@ -41,7 +41,14 @@ async function findContainers({ store, address, query }: Call): Promise<(Bucket 
 async function describe({ store }: Call, bucket: Bucket): Promise<Entry[]> {
   try {
     const { objects, bytes } = await store.driver.bucketUsage(bucket);
-    return [{ name: bucket.name, count: objects, bytes, last_modified: listedTime(bucket.created) }];
+    return [
+      {
+        name: bucket.name,
+        count: objects,
+        bytes,
+        last_modified: listedTime(bucket.settings.modified ?? bucket.created),
+      },
+    ];
   } catch (error) {
     if (hasCode(error, "NoSuchBucket")) return [];
     throw error;

@@ -9,10 +9,10 @@ import { timestamp } from "../object-headers.js";
 import { listEntries } from "./list-objects.js";
 
 async function applyMetadata({ store, http, caller }: Call, bucket: Bucket): Promise<void> {
-  if (!changesMetadata(http.headers, "container")) return;
-  authorize(caller, "PutContainerMetadata", { bucket });
+  if (changesMetadata(http.headers, "container")) authorize(caller, "PutContainerMetadata", { bucket });
   await store.driver.updateBucket(bucket, (settings) => ({
     ...settings,
+    modified: Date.now(),
     metadata: mergeMetadata(settings.metadata, http.headers, "container"),
   }));
 }
@@ -52,7 +52,8 @@ export async function getContainer(call: ContainerCall): Promise<HttpResponse> {
   const headers = {
     ...response.headers,
     "accept-ranges": "bytes",
-    "last-modified": httpDate(bucket.created),
+    // Rounded up as in Swift, so that it is never before the time in the account's listing.
+    "last-modified": httpDate(Math.ceil((bucket.settings.modified ?? bucket.created) / 1000) * 1000),
     "x-timestamp": timestamp(bucket.created),
     "x-container-object-count": String(usage.objects),
     "x-container-bytes-used": String(usage.bytes),

@@ -1,32 +1,45 @@
+import type { ObjectRead } from "../../../drivers/driver.js";
 import { closeBody } from "../../base/bytes.js";
+import { rangeStillValid } from "../../base/conditions.js";
 import type { Bucket } from "../../base/model.js";
-import { parseRange } from "../../base/ranges.js";
 import { objectReply } from "../../http/object-reply.js";
 import type { HttpResponse } from "../../http/types.js";
-import { openObject } from "../../store/reading.js";
+import { type OpenOptions, openObject } from "../../store/reading.js";
 import type { ObjectCall } from "../call.js";
 import { objectHeaders } from "../object-headers.js";
+import { multipartReply, parseRanges, satisfiableRanges } from "./ranges.js";
 
 export async function sendObject(call: ObjectCall, { raw }: { raw?: boolean }): Promise<HttpResponse> {
   const { store, caller, http, object, containerOnly } = call;
-  const headOnly = http.method === "HEAD";
-  const read = await openObject(store, caller, "GetObject", object, {
-    raw,
-    headOnly,
-    range: headOnly ? undefined : parseRange(http.headers.range),
-    ifRange: http.headers["if-range"],
-    mayUseSegmentsIn: containerOnly ? async (bucket: Bucket) => bucket.id === object.bucket.id : undefined,
-  });
-  let response: HttpResponse | undefined;
-  try {
-    const headers = objectHeaders(read.info);
-    // A manifest's own bytes do have an MD5.
-    if (raw && !read.info.multipart) headers.etag = read.info.etag;
-    response = objectReply(http, read, headers);
-    return response;
-  } finally {
-    if (response?.body !== read.body) closeBody(read.body);
-  }
+  const mayUseSegmentsIn = containerOnly ? async (bucket: Bucket) => bucket.id === object.bucket.id : undefined;
+  const open = (options: OpenOptions): Promise<ObjectRead> =>
+    openObject(store, caller, "GetObject", object, { ...options, raw, mayUseSegmentsIn });
+
+  const reply = (read: ObjectRead): HttpResponse => {
+    let response: HttpResponse | undefined;
+    try {
+      const headers = objectHeaders(read.info);
+      // A manifest's own bytes do have an MD5.
+      if (raw && !read.info.multipart) headers.etag = read.info.etag;
+      response = objectReply(http, read, headers);
+      return response;
+    } finally {
+      if (response?.body !== read.body) closeBody(read.body);
+    }
+  };
+
+  if (http.method === "HEAD") return reply(await open({ headOnly: true }));
+  const ifRange = http.headers["if-range"];
+  const requests = parseRanges(http.headers.range);
+  if (requests.length <= 1) return reply(await open({ range: requests[0], ifRange }));
+
+  const head = await open({ headOnly: true });
+  const { info } = head;
+  // Each range of a dynamic large object would list its segments again, so it goes out whole, as in Swift.
+  if (info.attributes.manifest?.kind === "dynamic" || !rangeStillValid(ifRange, info)) return reply(await open({}));
+  const ranges = satisfiableRanges(requests, info.size);
+  const whole = reply({ ...head, range: ranges.length > 0 ? undefined : "unsatisfiable" });
+  return whole.status === 200 ? multipartReply(whole, info, ranges, (range) => open({ range })) : whole;
 }
 
 /** GET and HEAD. */

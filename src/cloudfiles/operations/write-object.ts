@@ -11,7 +11,7 @@ import { MAX_UPLOAD_BYTES } from "../../store/store.js";
 import type { ObjectCall } from "../call.js";
 import { attributesFrom, writeConditionsFrom } from "../object-headers.js";
 
-const tooLarge = (): StoreError =>
+export const tooLarge = (): StoreError =>
   new StoreError("EntityTooLarge", `An object may have at most ${MAX_UPLOAD_BYTES} bytes. Send it in segments.`);
 
 function requestPayload({ headers, body }: HttpRequest): Payload {
