@@ -1,19 +1,25 @@
 import type { Driver } from "../../drivers/driver.js";
-import { StoreError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { ROOT_ACCOUNT } from "../base/model.js";
+import { createCdnDelivery, isDeliveryPath } from "../cdn/delivery.js";
+import { DeliveryLog } from "../cdn/delivery-log.js";
+import { createCdnManagement, isManagementPath } from "../cdn/management.js";
+import { createCloudFilesApi } from "../cloudfiles/pipeline.js";
 import type { RunningConfig } from "../config/schema.js";
-import { plainError } from "../http/plain-errors.js";
 import type { Handler, HttpRequest } from "../http/types.js";
 import { parseAddress } from "../s3/address.js";
 import type { S3Settings } from "../s3/call.js";
 import { createS3Api, identify } from "../s3/pipeline.js";
 import { Accounts } from "../store/accounts.js";
 import type { Store } from "../store/store.js";
+import { Tokens } from "../store/tokens.js";
+import { namesBucket } from "./bucket-host.js";
 
 export interface Apis {
   store: Store;
+  /** S3 and CDN delivery. */
   s3: Handler;
+  /** Cloud Files and CDN management. */
   cloudFiles: Handler;
   /** Undefined for an unsigned request. Throws for a bad signature. */
   isRoot(request: HttpRequest): boolean | undefined;
@@ -32,16 +38,25 @@ export async function createApis({
 }): Promise<Apis> {
   const accounts = new Accounts({ id: config.keyID, secret: config.secretID }, config.accounts);
   const store: Store = { driver, accounts, log };
+  const tokens = new Tokens(accounts, "cf");
   const { region, domain, maxBuckets } = config;
-  const settings: S3Settings = { region, domain, maxBuckets, authDisabled: config.auth === "disabled" };
+  const { publicUrl, maxContainers } = config.cloudFiles;
+  const authDisabled = config.auth === "disabled";
+
+  const settings: S3Settings = { region, domain, maxBuckets, authDisabled };
+  const s3 = createS3Api(store, settings);
+  const cloudFiles = createCloudFilesApi(store, { publicUrl, maxContainers, authDisabled }, tokens);
+  const management = createCdnManagement(store, { ...config.cdn, deliveryPort: config.port, authDisabled }, tokens);
+  const deliveryLog = new DeliveryLog(store, { logFlushSeconds: config.cdn.logFlushSeconds, maxContainers });
+  const delivery = createCdnDelivery(store, deliveryLog);
   return {
     store,
-    s3: createS3Api(store, settings),
-    cloudFiles: async () => plainError(new StoreError("NotImplemented")),
+    s3: (request) => (isDeliveryPath(request.path) && !namesBucket(request, domain) ? delivery(request) : s3(request)),
+    cloudFiles: (request) => (isManagementPath(request.path) ? management(request) : cloudFiles(request)),
     isRoot(request) {
       const { signer } = identify(store, { ...settings, authDisabled: false }, request, parseAddress(request, domain));
       return signer && signer.key.account.name === ROOT_ACCOUNT;
     },
-    async close() {},
+    close: () => deliveryLog.close(),
   };
 }

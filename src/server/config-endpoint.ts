@@ -5,6 +5,7 @@ import { currentDriver } from "../config/current-driver.js";
 import type { Config } from "../config/schema.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { errorResponse } from "../s3/errors.js";
+import { namesBucket } from "./bucket-host.js";
 import { VERSION } from "./version.js";
 
 const PATHS = ["/~config", "/%7Econfig", "/%7econfig"];
@@ -23,12 +24,6 @@ export function withConfigEndpoint(next: Handler, parts: ConfigEndpointParts): H
   const { domain } = parts.config;
   return (request) =>
     PATHS.includes(request.path) && !namesBucket(request, domain) ? answer(request, parts) : next(request);
-}
-
-/** Under a bucket's own host name, `~config` is a key like any other. */
-function namesBucket(request: HttpRequest, domain: string | undefined): boolean {
-  const host = (request.headers.host ?? "").toLowerCase().replace(/:\d*$/, "");
-  return domain !== undefined && host.endsWith(`.${domain}`);
 }
 
 async function answer(request: HttpRequest, parts: ConfigEndpointParts): Promise<HttpResponse> {

@@ -1,0 +1,81 @@
+/** Which containers are on the CDN. This is kept apart from the containers, which need not exist. */
+import { randomBytes } from "node:crypto";
+import type { Driver, NameQuery } from "../../drivers/driver.js";
+import { StoreError } from "../base/errors.js";
+
+const DEFAULT_TTL_SECONDS = 72 * 3600;
+const ID_BYTES = 16;
+
+export interface ContainerName {
+  account: string;
+  container: string;
+}
+
+export interface Publication {
+  /** Names the container in its public URLs, and never changes. */
+  id: string;
+  enabled: boolean;
+  ttl: number;
+  logRetention: boolean;
+}
+
+export type PublicationChange = Partial<Omit<Publication, "id">>;
+
+const byName = ({ account, container }: ContainerName): string => `cdn/${account}/${container}`;
+const byId = (id: string): string => `cdn-id/${id}`;
+
+export function findPublication(driver: Driver, name: ContainerName): Promise<Publication | undefined> {
+  return driver.getRecord<Publication>(byName(name));
+}
+
+export function required(publication: Publication | undefined): Publication {
+  if (!publication) throw new StoreError("NoSuchBucket", "The container has never been CDN-enabled.");
+  return publication;
+}
+
+/** The container behind a public URL, if it is enabled. */
+export async function findEnabled(driver: Driver, id: string): Promise<(Publication & ContainerName) | undefined> {
+  const name = await driver.getRecord<ContainerName>(byId(id));
+  const publication = name && (await findPublication(driver, name));
+  return name && publication?.enabled && publication.id === id ? { ...name, ...publication } : undefined;
+}
+
+export async function listPublications(
+  driver: Driver,
+  account: string,
+  { prefix, after, limit }: NameQuery,
+): Promise<(Publication & { container: string })[]> {
+  const base = byName({ account, container: "" });
+  const records = await driver.listRecords<Publication>({ prefix: base + prefix, after: base + after, limit });
+  return records.map(({ name, value }) => ({ ...value, container: name.slice(base.length) }));
+}
+
+export async function changePublication(
+  driver: Driver,
+  name: ContainerName,
+  change: PublicationChange,
+): Promise<Publication> {
+  return required(await driver.changeRecord<Publication>(byName(name), (old) => ({ ...required(old), ...change })));
+}
+
+/** Like `changePublication`, but makes what is missing, and enables unless `change` says otherwise. */
+export async function publish(
+  driver: Driver,
+  { account, container }: ContainerName,
+  change: PublicationChange,
+): Promise<{ before: Publication | undefined; after: Publication }> {
+  const name = { account, container };
+  const known = await findPublication(driver, name);
+  const id = known?.id ?? randomBytes(ID_BYTES).toString("hex");
+  // The ID goes first: on its own it opens nothing, whereas a publication without it would have dead URLs.
+  if (!known) await driver.changeRecord<ContainerName>(byId(id), () => name);
+  let before: Publication | undefined;
+  const written = await driver.changeRecord<Publication>(byName(name), (old) => {
+    before = old;
+    return { id, ttl: DEFAULT_TTL_SECONDS, logRetention: false, ...old, enabled: true, ...change };
+  });
+  const after = required(written);
+  const lostRace = after.id !== id;
+  if (lostRace) await driver.changeRecord(byId(id), () => undefined);
+  return { before, after };
+}
