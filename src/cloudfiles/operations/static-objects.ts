@@ -21,7 +21,7 @@ import { openObject } from "../../store/reading.js";
 import { reportResponse, statusLine } from "../bulk-report.js";
 import type { ObjectCall } from "../call.js";
 import { Deletion } from "../deletion.js";
-import { attributesFrom, objectHeaders, writeConditionsFrom } from "../object-headers.js";
+import { attributesFrom, isTrue, objectHeaders, writeConditionsFrom } from "../object-headers.js";
 import { asSent, checkSegments, parseManifest } from "../static-manifest.js";
 import { sendObject } from "./get-object.js";
 
@@ -30,7 +30,10 @@ function refuseTemporary({ temporary }: ObjectCall): void {
   if (temporary) throw new StoreError("BadRequest", "multipart-manifest cannot be used with a temporary URL.");
 }
 
-/** Undefined for any object but a static manifest. */
+/**
+ * Undefined for an object that is not marked as a static large one. That of an S3 multipart upload is so marked, and
+ * clients ask for its manifest before they replace or delete it: it has no segments.
+ */
 async function readManifest(
   { store, caller }: ObjectCall,
   object: ObjectCall["object"],
@@ -38,7 +41,7 @@ async function readManifest(
   const { info, body } = await openObject(store, caller, "GetObject", object, { raw: true });
   if (info.attributes.manifest?.kind === "static") return { info, entries: await readEntries(body) };
   closeBody(body);
-  return undefined;
+  return info.multipart && !info.attributes.manifest ? { info, entries: [] } : undefined;
 }
 
 export async function putStaticManifest(call: ObjectCall): Promise<HttpResponse> {
@@ -69,7 +72,7 @@ export async function putStaticManifest(call: ObjectCall): Promise<HttpResponse>
     conditions,
   });
   const headers = { etag: `"${etag}"`, "last-modified": httpDate(modified) };
-  if (!/^(on|true|yes|1)$/i.test(query.get("heartbeat") ?? "")) return { status: 201, headers };
+  if (!isTrue(query.get("heartbeat"))) return { status: 201, headers };
   // Who asks for a heartbeat reads the outcome from the body.
   const fields = {
     Etag: headers.etag,
