@@ -79,6 +79,8 @@ export function createCdnDelivery(store: Store, deliveryLog: DeliveryLog): Handl
     onFound(published);
     checkKey(key);
     return sendObject(store, http, published, key).catch((error: unknown) => {
+      // The full message names the segment, whose container may be private.
+      if (hasCode(error, "SegmentConflict")) throw new StoreError("SegmentConflict");
       throw hasCode(error, "NoSuchKey", "NoSuchBucket", "AccessDenied") ? notFound() : error;
     });
   }
