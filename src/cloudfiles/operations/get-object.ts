@@ -1,6 +1,7 @@
 import type { ObjectRead } from "../../../drivers/driver.js";
 import { closeBody } from "../../base/bytes.js";
 import { rangeStillValid } from "../../base/conditions.js";
+import { StoreError } from "../../base/errors.js";
 import type { Bucket } from "../../base/model.js";
 import { objectReply } from "../../http/object-reply.js";
 import type { HttpResponse } from "../../http/types.js";
@@ -9,9 +10,15 @@ import type { ObjectCall } from "../call.js";
 import { objectHeaders } from "../object-headers.js";
 import { multipartReply, parseRanges, satisfiableRanges } from "./ranges.js";
 
+/** A TempURL that a container's key signed is as invalid for segments elsewhere as for any other object there. */
+const confinedTo = (own: Bucket) => async (bucket: Bucket) => {
+  if (bucket.id === own.id) return true;
+  throw new StoreError("Unauthorized", "Temp URL invalid: a container's key opens no segments outside it.");
+};
+
 export async function sendObject(call: ObjectCall, { raw }: { raw?: boolean }): Promise<HttpResponse> {
   const { store, caller, http, object, containerOnly } = call;
-  const mayUseSegmentsIn = containerOnly ? async (bucket: Bucket) => bucket.id === object.bucket.id : undefined;
+  const mayUseSegmentsIn = containerOnly ? confinedTo(object.bucket) : undefined;
   const open = (options: OpenOptions): Promise<ObjectRead> =>
     openObject(store, caller, "GetObject", object, { ...options, raw, mayUseSegmentsIn });
 
