@@ -3,9 +3,14 @@ const NOT_PLAIN = /[^\t\x20-\x7e]/;
 const NOT_SENDABLE = /[^\t\x20-\x7e\x80-\xff]/;
 
 const SPELLINGS = new Map(
-  ["ETag", "Content-MD5", "WWW-Authenticate", "X-TTL", "X-CDN-Enabled", "X-CDN-URI", "X-CDN-URL", "X-CDN-SSL-URI"].map(
-    (name) => [name.toLowerCase(), name],
-  ),
+  [
+    "ETag",
+    "Content-MD5",
+    "WWW-Authenticate",
+    "X-TTL",
+    "X-CDN-Enabled",
+    ...["URI", "URL", "SSL-URI", "SSL-URL", "STREAMING-URI", "STREAMING-URL"].map((name) => `X-CDN-${name}`),
+  ].map((name) => [name.toLowerCase(), name]),
 );
 
 /** These are the adapter's to write: a second copy would break the framing. */
