@@ -14,7 +14,7 @@ import { isLogin, login } from "./login.js";
 import { describeService } from "./operations/info.js";
 import { formPost, isFormPost } from "./public/form-post.js";
 import { shapeTempUrlReply, verifyTempUrl } from "./public/temp-url.js";
-import { refuseWhatCannotBeServed } from "./refusals.js";
+import { refuseOtherAccounts, refuseWhatCannotBeServed } from "./refusals.js";
 import { findRoute } from "./router.js";
 import type { Route } from "./routes.js";
 
@@ -78,6 +78,7 @@ async function serveStorage(service: Service, http: HttpRequest, address: Addres
     containerOnly: link?.containerOnly,
   };
   refuseWhatCannotBeServed(http, query);
+  refuseOtherAccounts(http, address);
   const response = await authorizeAndHandle(findRoute(call), call);
   if (link) shapeTempUrlReply(response, address, query);
   return response;

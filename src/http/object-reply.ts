@@ -16,7 +16,7 @@ const KEPT_WHEN_NOT_MODIFIED = ["etag", "last-modified", "cache-control", "expir
 
 /** Answers a GET or HEAD under its conditions and range, with the API's own `headers`. */
 export function objectReply(
-  request: HttpRequest,
+  request: Pick<HttpRequest, "method" | "headers">,
   { info, range, body }: OpenedObject,
   headers: HeaderMap,
 ): HttpResponse {

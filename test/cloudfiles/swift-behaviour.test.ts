@@ -119,4 +119,23 @@ test.each([
 test("the storage policy that /info lists may be named", async () => {
   const [{ name }] = JSON.parse((await request(client.origin, "GET", "/info")).text).swift.policies;
   expect((await client.put("/with-policy", { "x-storage-policy": name })).status).toBe(201);
+  expect((await client.head("/with-policy")).headers["x-storage-policy"]).toBe(name);
+});
+
+test("a matching If-Match does not overrule If-Unmodified-Since", async () => {
+  const { etag } = (await client.head(`${box}/digits`)).headers;
+  const reply = await client.get(`${box}/digits`, {
+    "if-match": etag,
+    "if-unmodified-since": new Date(0).toUTCString(),
+  });
+  expect([reply.status, reply.headers.etag]).toEqual([412, etag]);
+});
+
+test("a delete under X-If-Delete-At is refused, not carried out", async () => {
+  expect((await client.delete(`${box}/digits`, { "x-if-delete-at": "1" })).status).toBe(400);
+  expect((await client.get(`${box}/digits`)).text).toBe(DIGITS);
+});
+
+test("a copy from another account is refused before anything is looked up", async () => {
+  expect((await client.put("/missing/copy", { "x-copy-from": "a/b", "x-copy-from-account": "test" })).status).toBe(403);
 });

@@ -6,6 +6,7 @@ import { authorize, isAllowed } from "../../store/access.js";
 import type { Call, ContainerCall } from "../call.js";
 import { addMetadata, changesMetadata, mergeMetadata, withoutLinkKeys } from "../metadata.js";
 import { timestamp } from "../object-headers.js";
+import { POLICY } from "../refusals.js";
 import { listEntries } from "./list-objects.js";
 
 async function applyMetadata({ store, http, caller }: Call, bucket: Bucket): Promise<void> {
@@ -55,6 +56,7 @@ export async function getContainer(call: ContainerCall): Promise<HttpResponse> {
     // Rounded up as in Swift, so that it is never before the time in the account's listing.
     "last-modified": httpDate(Math.ceil((bucket.settings.modified ?? bucket.created) / 1000) * 1000),
     "x-timestamp": timestamp(bucket.created),
+    "x-storage-policy": POLICY,
     "x-container-object-count": String(usage.objects),
     "x-container-bytes-used": String(usage.bytes),
   };

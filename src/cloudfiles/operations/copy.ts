@@ -7,7 +7,7 @@ import { type RangeRequest, rangeLength, resolveRange } from "../../base/ranges.
 import { retryOnConflict } from "../../base/retry.js";
 import { announcesBody } from "../../http/request-body.js";
 import type { HttpResponse } from "../../http/types.js";
-import { decodePath, encodeComponent, encodePath } from "../../http/url.js";
+import { encodeComponent, encodePath } from "../../http/url.js";
 import { authorize } from "../../store/access.js";
 import { findContainer } from "../../store/containers.js";
 import { copyObject } from "../../store/copying.js";
@@ -25,8 +25,6 @@ async function namedObject(
   header: "Destination" | "X-Copy-From",
 ): Promise<ObjectRef> {
   const { container, key } = parseObjectPath(header, http.headers[header.toLowerCase()]);
-  const account = http.headers[`${header.toLowerCase()}-account`];
-  if (account !== undefined && decodePath(account) !== address.account) throw new StoreError("AccessDenied");
   return { bucket: await findContainer(store, address.account, container), key };
 }
 

@@ -1,10 +1,10 @@
 import type { ObjectRead } from "../../../drivers/driver.js";
 import { closeBody } from "../../base/bytes.js";
-import { rangeStillValid } from "../../base/conditions.js";
+import { judgeRead, rangeStillValid } from "../../base/conditions.js";
 import { StoreError } from "../../base/errors.js";
-import type { Bucket } from "../../base/model.js";
+import type { Bucket, ObjectInfo } from "../../base/model.js";
 import { objectReply } from "../../http/object-reply.js";
-import type { HttpResponse } from "../../http/types.js";
+import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { type OpenOptions, openObject } from "../../store/reading.js";
 import type { ObjectCall } from "../call.js";
 import { objectHeaders } from "../object-headers.js";
@@ -15,6 +15,14 @@ const confinedTo = (own: Bucket) => async (bucket: Bucket) => {
   if (bucket.id === own.id) return true;
   throw new StoreError("Unauthorized", "Temp URL invalid: a container's key opens no segments outside it.");
 };
+
+/** In HTTP and S3 a matching `If-Match` overrules `If-Unmodified-Since`. In Swift both must hold. */
+function withBothConditions(http: HttpRequest, info: ObjectInfo): Pick<HttpRequest, "method" | "headers"> {
+  const since = http.headers["if-unmodified-since"];
+  if (since === undefined) return http;
+  const headers = { "if-unmodified-since": since };
+  return judgeRead(headers, info) === "failed" ? { method: http.method, headers } : http;
+}
 
 export async function sendObject(call: ObjectCall, { raw }: { raw?: boolean }): Promise<HttpResponse> {
   const { store, caller, http, object, containerOnly } = call;
@@ -28,7 +36,7 @@ export async function sendObject(call: ObjectCall, { raw }: { raw?: boolean }): 
       const headers = objectHeaders(read.info);
       // A manifest's own bytes do have an MD5.
       if (raw && !read.info.multipart) headers.etag = read.info.etag;
-      response = objectReply(http, read, headers);
+      response = objectReply(withBothConditions(http, read.info), read, headers);
       return response;
     } finally {
       if (response?.body !== read.body) closeBody(read.body);

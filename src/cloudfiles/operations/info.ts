@@ -7,6 +7,7 @@ import { MAX_UPLOAD_BYTES } from "../../store/store.js";
 import type { CloudFilesSettings } from "../call.js";
 import { MAX_FAILED_DELETES } from "../deletion.js";
 import { LIMITS } from "../metadata.js";
+import { POLICY } from "../refusals.js";
 import { MAX_MANIFEST_SEGMENTS } from "../static-manifest.js";
 import { MAX_BULK_DELETES } from "./bulk-delete.js";
 
@@ -27,7 +28,9 @@ export function describeService(settings: CloudFilesSettings): HttpResponse {
       max_meta_name_length: LIMITS.metaNameBytes,
       max_meta_value_length: LIMITS.metaValueBytes,
       max_meta_overall_size: LIMITS.metaOverallBytes,
-      policies: [{ name: "default", aliases: "default", default: true }],
+      policies: [{ name: POLICY, aliases: POLICY, default: true }],
+      allow_account_management: false,
+      strict_cors_mode: true,
     },
     slo: { max_manifest_segments: MAX_MANIFEST_SEGMENTS, max_manifest_size: MAX_MANIFEST_BYTES, min_segment_size: 1 },
     dlo: {},
