@@ -10,7 +10,6 @@ import { markdownTable } from "./report.js";
 import { type CisternOptions, startCistern } from "./targets/cistern.js";
 import { logIn, removeContainer } from "./targets/cloud-files.js";
 import { newBucketName } from "./targets/s3.js";
-import type { Api } from "./targets/target.js";
 
 const MB = 1e6;
 
@@ -35,7 +34,7 @@ const OPTIONS = {
 
 const HEADING = ["transfer", "seconds", "idle RSS MB", "peak RSS MB", "growth MB", "worst /~config ms", "probes"];
 
-type Setup = CisternOptions & { api: Api; bucket: string };
+type Setup = CisternOptions & { bucket: string };
 
 /** The kernel keeps the high-water mark, so no peak can fall between two samples. */
 function residentBytes(pid: number, field: "VmRSS" | "VmHWM"): number {

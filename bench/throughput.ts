@@ -79,7 +79,7 @@ await runCommand(async () => {
     cloudFiles: (values["swift-target"] ?? []).map(parseSwiftTarget),
   };
   const starters = [...new Set(profiles.map(({ profile }) => profile.api))].flatMap((api): TargetStarter[] => [
-    (folder) => cisternTarget(api, { folder, config: values.config }),
+    (folder) => cisternTarget({ api, folder, config: values.config }),
     ...others[api],
   ]);
 

@@ -10,6 +10,8 @@ const COMMAND = fileURLToPath(new URL("../../src/cli/bin.cjs", import.meta.url))
 const LISTENERS = 3;
 
 export interface CisternOptions {
+  /** The API under measurement, whose listener is waited for. */
+  api: Api;
   folder: string;
   config?: string;
 }
@@ -20,9 +22,10 @@ export interface Cistern extends Child {
 }
 
 /** Runs `cistern serve`. The caller's `CISTERN_*` variables are dropped, so only `config` changes a default. */
-export async function startCistern({ folder, config }: CisternOptions): Promise<Cistern> {
+export async function startCistern({ api, folder, config }: CisternOptions): Promise<Cistern> {
   const port = await freePorts(LISTENERS);
   const url = `http://127.0.0.1:${port}`;
+  const cloudFilesUrl = `http://127.0.0.1:${port + 1}`;
   const key = { id: "BENCH", secret: randomBytes(20).toString("hex") };
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("CISTERN_"));
   const flags = ["--data", join(folder, "data"), "--host", "127.0.0.1", "--port", String(port)];
@@ -30,15 +33,15 @@ export async function startCistern({ folder, config }: CisternOptions): Promise<
     command: process.execPath,
     args: [COMMAND, "serve", ...flags, ...(config ? ["--config", config] : [])],
     env: { ...Object.fromEntries(inherited), CISTERN_ACCESS_KEY: key.id, CISTERN_SECRET_KEY: key.secret },
-    readyUrl: `${url}/~config`,
+    readyUrl: `${api === "s3" ? url : cloudFilesUrl}/~config`,
   });
-  const cloudFiles = { authUrl: `http://127.0.0.1:${port + 1}/auth/v1.0`, user: key.id, key: key.secret };
+  const cloudFiles = { authUrl: `${cloudFilesUrl}/auth/v1.0`, user: key.id, key: key.secret };
   return { ...child, service: { url, key, region: DEFAULT_REGION }, cloudFiles };
 }
 
-export async function cisternTarget(api: Api, options: CisternOptions): Promise<Target> {
+export async function cisternTarget(options: CisternOptions): Promise<Target> {
   const server = await startCistern(options);
-  const target = await (api === "s3"
+  const target = await (options.api === "s3"
     ? s3Target("cistern", server.service)
     : cloudFilesTarget("cistern", server.cloudFiles));
   return {
