@@ -6,11 +6,13 @@ import type {
   BucketSettings,
   Checksum,
   ObjectAttributes,
+  ObjectControls,
   ObjectInfo,
   ObjectSummary,
   Part,
   Upload,
   Usage,
+  VersionSummary,
 } from "../src/base/model.js";
 import type { Payload } from "../src/base/payload.js";
 import type { ByteRange, RangeRequest } from "../src/base/ranges.js";
@@ -65,6 +67,11 @@ export interface ReadOptions {
   headOnly?: boolean;
   /** The caller needs `checksum`, even if the driver has to look for it. */
   withChecksum?: boolean;
+  /** The caller needs the exact `tags`, or `grants`, even if the driver has to look for them. */
+  withTags?: boolean;
+  withGrants?: boolean;
+  /** The caller needs `parts`. */
+  withParts?: boolean;
 }
 
 export interface ObjectRead {
@@ -73,6 +80,10 @@ export interface ObjectRead {
   range?: ByteRange | "unsatisfiable";
   /** The checksum of the part that was asked for. */
   partChecksum?: Checksum;
+  /** Of a multipart object, if they were asked for and are known. */
+  parts?: Pick<Part, "size" | "checksum">[];
+  /** From a driver that knows the count and did not fetch the tags. */
+  tagCount?: number;
   /** The bytes of the version that `info` describes, whatever happens to the key meanwhile. */
   body: Body;
 }
@@ -95,7 +106,21 @@ export interface Written {
   checksum?: Checksum;
 }
 
+export interface ControlChange {
+  /** What is named is replaced; undefined removes it. */
+  set: ObjectControls;
+  bypassGovernance?: boolean;
+}
+
+export interface VersionQuery extends ListQuery {
+  /** With it, the older versions of the key `after` come too. */
+  afterVersionId?: string;
+}
+
 export interface DeleteOptions {
+  bypassGovernance?: boolean;
+  /** Delete only if the key's latest version is still this one: a lifecycle rule judged it. */
+  ifLatest?: Pick<VersionSummary, "versionId" | "etag" | "modified">;
   conditions?: WriteConditions;
 }
 
@@ -138,14 +163,23 @@ export interface Driver {
   deleteBucket(bucket: Bucket): Promise<void>;
   /** Atomic. `change` may be called again after a race, and may throw to refuse. */
   updateBucket(bucket: Bucket, change: (settings: BucketSettings) => BucketSettings): Promise<void>;
+  /** The settings as they are now, with those that a backend keeps. `bucket.settings` may lag behind these. */
+  currentSettings(bucket: Bucket): Promise<BucketSettings>;
+  /** The buckets, of all accounts, whose lifecycle rules are ours to run. `after` is the ID of the last one seen. */
+  listLifecycleBuckets(after: string | undefined, limit: number): Promise<Bucket[]>;
   bucketUsage(bucket: Bucket): Promise<Usage>;
   accountUsage(account: string): Promise<AccountUsage>;
 
   listObjects(bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>>;
+  /** By key, then newest first. */
+  listVersions(bucket: Bucket, query: VersionQuery): Promise<Page<VersionSummary>>;
+  /** A delete marker gives the error of `deleteMarkerError`. */
   readObject(object: ObjectRef, options: ReadOptions): Promise<ObjectRead>;
   putObject(object: ObjectRef, payload: Payload, options: WriteOptions): Promise<Written>;
   copyObject(source: CopySource, target: ObjectRef, options: WriteOptions): Promise<Written>;
-  /** Succeeds if there is nothing to delete. */
+  /** Changes the version that was seen, or fails with `ConditionalRequestConflict`. A lock cannot be weakened. */
+  changeControls(object: CopySource, change: ControlChange): Promise<void>;
+  /** Refuses a locked version. Succeeds if there is nothing to delete. */
   deleteObject(object: ObjectRef, options: DeleteOptions): Promise<Deleted>;
   /** Deletes up to `limit` objects whose `deleteAt` has come. Returns whether more are due. */
   removeExpired(limit: number): Promise<boolean>;

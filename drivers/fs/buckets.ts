@@ -42,6 +42,11 @@ export class BucketReader {
       .map(toBucket);
   }
 
+  withLifecycle(after: number, limit: number): Bucket[] {
+    const query = "SELECT * FROM buckets WHERE id > ? AND settings -> 'lifecycle' IS NOT NULL ORDER BY id LIMIT ?";
+    return this.sql.all<BucketRow>(query, after, limit).map(toBucket);
+  }
+
   settingsText(bucket: Bucket): string {
     const row = this.sql.get<{ settings: string }>("SELECT settings FROM buckets WHERE id = ?", Number(bucket.id));
     if (!row) throw new StoreError("NoSuchBucket");

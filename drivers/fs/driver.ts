@@ -2,7 +2,16 @@ import { accessSync, constants } from "node:fs";
 import { closeBody } from "../../src/base/bytes.js";
 import { StoreError } from "../../src/base/errors.js";
 import type { Log } from "../../src/base/log.js";
-import type { AccountUsage, Bucket, BucketSettings, ObjectSummary, Part, Upload, Usage } from "../../src/base/model.js";
+import type {
+  AccountUsage,
+  Bucket,
+  BucketSettings,
+  ObjectSummary,
+  Part,
+  Upload,
+  Usage,
+  VersionSummary,
+} from "../../src/base/model.js";
 import { checksummedPayload, type Payload } from "../../src/base/payload.js";
 import { type ByteRange, rangeLength } from "../../src/base/ranges.js";
 import { catalogPath, openForReading } from "../../workers/catalog/format.js";
@@ -17,8 +26,10 @@ import {
   type UploadRow,
 } from "../../workers/catalog/rows.js";
 import { Statements } from "../../workers/catalog/statements.js";
+import type { Seen } from "../../workers/commit/objects.js";
 import type {
   Completion,
+  ControlChange,
   CopySource,
   Deleted,
   DeleteOptions,
@@ -32,6 +43,7 @@ import type {
   ReadOptions,
   UploadQuery,
   UploadRef,
+  VersionQuery,
   WriteOptions,
   Written,
 } from "../driver.js";
@@ -42,12 +54,17 @@ import { justAfter, listPage, lowerBound, upperBound } from "./listing.js";
 import { listObjects } from "./object-listing.js";
 import { ObjectReader } from "./reader.js";
 import { Staging } from "./staging.js";
+import { listVersions } from "./version-listing.js";
 
 const addressOf = ({ bucket, key, uploadId }: UploadRef): UploadAddress => ({
   bucket: Number(bucket.id),
   key,
   uploadId,
 });
+
+function seenAs({ bucket, key, versionId, info }: CopySource): Seen {
+  return { bucket: Number(bucket.id), key, versionId, etag: info.etag, modified: info.modified };
+}
 
 /** Local disk, for one thread: it reads the catalog itself and sends every change to the committing worker. */
 export class FsDriver implements Driver {
@@ -125,6 +142,18 @@ export class FsDriver implements Driver {
     return listObjects(this.sql, Number(bucket.id), query);
   }
 
+  async listVersions(bucket: Bucket, query: VersionQuery): Promise<Page<VersionSummary>> {
+    return listVersions(this.sql, Number(bucket.id), query);
+  }
+
+  async currentSettings(bucket: Bucket): Promise<BucketSettings> {
+    return JSON.parse(this.buckets.settingsText(bucket));
+  }
+
+  async listLifecycleBuckets(after: string | undefined, limit: number): Promise<Bucket[]> {
+    return this.buckets.withLifecycle(Number(after ?? 0), limit);
+  }
+
   async removeExpired(limit: number): Promise<boolean> {
     const isDue = this.sql.get("SELECT 1 FROM objects WHERE expires <= ?", Date.now()) !== undefined;
     return isDue && this.client.commit("removeExpired", { limit });
@@ -156,8 +185,12 @@ export class FsDriver implements Driver {
     return this.client.commit("copyObject", { bucket: Number(bucket.id), key, conditions, source, attributes });
   }
 
-  deleteObject({ bucket, key }: ObjectRef, { conditions }: DeleteOptions): Promise<Deleted> {
-    return this.client.commit("deleteObject", { bucket: Number(bucket.id), key, conditions });
+  changeControls(object: CopySource, change: ControlChange): Promise<void> {
+    return this.client.commit("changeControls", { seen: seenAs(object), ...change });
+  }
+
+  deleteObject({ bucket, key, versionId }: ObjectRef, options: DeleteOptions): Promise<Deleted> {
+    return this.client.commit("deleteObject", { bucket: Number(bucket.id), key, versionId, ...options });
   }
 
   createUpload({ bucket, key }: ObjectRef, detail: UploadDetail): Promise<string> {

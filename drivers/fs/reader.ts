@@ -1,34 +1,60 @@
 import { NO_BYTES } from "../../src/base/bytes.js";
 import { StoreError } from "../../src/base/errors.js";
 import { hasExpired } from "../../src/base/expiry.js";
-import type { ObjectInfo } from "../../src/base/model.js";
+import { NULL_VERSION, type ObjectInfo } from "../../src/base/model.js";
 import { partRange, resolveRange } from "../../src/base/ranges.js";
+import { deleteMarkerError } from "../../src/base/versions.js";
 import { toChecksum, type VersionDetail } from "../../workers/catalog/rows.js";
 import { addPins, readStamp, slotOf } from "../../workers/catalog/shared-state.js";
 import type { Statements } from "../../workers/catalog/statements.js";
+import { findVersion, versionIdOf } from "../../workers/catalog/versions.js";
 import type { ObjectRead, ObjectRef, ReadOptions } from "../driver.js";
 import { Download, type Extent } from "./download.js";
 import type { FsLink } from "./link.js";
 import { ObjectCache } from "./object-cache.js";
 
-type Found = [size: number, etag: string, modified: number, detail: string, blob: number, data?: Buffer | null];
-type Entry = [bucket: number, key: string, size: number, etag: string, modified: number, blob: number, VersionDetail];
+type Found = [
+  size: number,
+  etag: string,
+  modified: number,
+  detail: string,
+  blob: number,
+  seq: number,
+  data?: Buffer | null,
+];
+type Entry = [
+  bucket: number,
+  key: string,
+  size: number,
+  etag: string,
+  modified: number,
+  blob: number,
+  seq: number,
+  VersionDetail,
+];
 
 interface Located {
   info: ObjectInfo;
   blob: number;
-  data: Buffer | null | undefined;
+  data?: Buffer | null;
 }
 
+/** Here `seq` is 0 for the null version. */
 function locate(
-  [, key, size, etag, modified, blob, { attributes, checksum, multipart }]: Entry,
+  [, key, size, etag, modified, blob, seq, { attributes, checksum, multipart }]: Entry,
   data: Located["data"],
 ): Located {
-  return { info: { key, size, etag, modified, owner: attributes.owner, attributes, checksum, multipart }, blob, data };
+  const versionId = seq ? versionIdOf({ seq, versioned: 1 }) : undefined;
+  return {
+    info: { key, size, etag, modified, versionId, owner: attributes.owner, attributes, checksum, multipart },
+    blob,
+    data,
+  };
 }
 
-const DESCRIBE = "SELECT size, etag, modified, detail, blob FROM objects WHERE bucket = ? AND key = ?";
-const FETCH = `SELECT o.size, etag, modified, detail, blob, data FROM objects o LEFT JOIN blobs ON id = blob WHERE bucket = ? AND key = ?`;
+const COLUMNS = "o.size, etag, modified, detail, blob, seq * versioned";
+const DESCRIBE = `SELECT ${COLUMNS} FROM objects o WHERE bucket = ? AND key = ?`;
+const FETCH = `SELECT ${COLUMNS}, data FROM objects o LEFT JOIN blobs ON id = blob WHERE bucket = ? AND key = ?`;
 const EXTENTS = `
   SELECT size, file, data, NULL AS checksum, 0 AS position FROM blobs WHERE id = ? AND md5 IS NOT NULL
   UNION ALL
@@ -58,12 +84,15 @@ export class ObjectReader {
     this.cache = new ObjectCache(link.cache, link.holder);
   }
 
-  read({ bucket, key }: ObjectRef, options: ReadOptions): ObjectRead {
+  read(object: ObjectRef, options: ReadOptions): ObjectRead {
+    const { bucket, key, versionId } = object;
     for (let lost: number | undefined; ; ) {
-      const { info, blob, data } = this.find(Number(bucket.id), key, options.headOnly);
-      if (hasExpired(info.attributes)) throw new StoreError("NoSuchKey");
+      const current = versionId === undefined ? this.findCurrent(Number(bucket.id), key, options.headOnly) : undefined;
+      const { info, blob, data } = current ?? this.findAnyVersion(object);
+      if (versionId === undefined && hasExpired(info.attributes)) throw new StoreError("NoSuchKey");
+      if (bucket.settings.versioning) info.versionId ??= NULL_VERSION;
       if (blob === lost) throw new Error(`The catalog has lost blob ${blob}.`);
-      const isEnough = data || (options.headOnly && options.partNumber === undefined);
+      const isEnough = data || (options.headOnly && options.partNumber === undefined && !options.withParts);
       const read = isEnough
         ? this.fromRow(info, (!options.headOnly && data) || NO_BYTES, options)
         : this.fromExtents(info, blob, options);
@@ -72,7 +101,19 @@ export class ObjectReader {
     }
   }
 
-  private find(bucket: number, key: string, headOnly: boolean | undefined): Located {
+  private findAnyVersion({ bucket, key, versionId }: ObjectRef): Located {
+    const mayExist = versionId !== undefined || bucket.settings.versioning;
+    const row =
+      mayExist && this.sql.snapshot(() => findVersion(this.sql, { bucket: Number(bucket.id), key, versionId }));
+    if (!row) throw new StoreError(versionId === undefined ? "NoSuchKey" : "NoSuchVersion");
+    if (row.blob === null) throw deleteMarkerError(versionIdOf(row), versionId !== undefined);
+    return locate(
+      [row.bucket, key, row.size, row.etag, row.modified, row.blob, row.seq * row.versioned, JSON.parse(row.detail)],
+      undefined,
+    );
+  }
+
+  private findCurrent(bucket: number, key: string, headOnly: boolean | undefined): Located | undefined {
     const slot = slotOf(bucket, key);
     // Read before the row: a commit in between then leaves the new entry out of date from the start.
     const stamp = readStamp(this.link.shared, slot);
@@ -82,9 +123,9 @@ export class ObjectReader {
       if (entry[0] === bucket && entry[1] === key) return locate(entry, cached.body);
     }
     const [found] = this.sql.tuples<Found>(headOnly ? DESCRIBE : FETCH, bucket, key);
-    if (!found) throw new StoreError("NoSuchKey");
-    const [size, etag, modified, detail, blob, data] = found;
-    const text = `[${bucket},${JSON.stringify(key)},${size},"${etag}",${modified},${blob},${detail}]`;
+    if (!found) return undefined;
+    const [size, etag, modified, detail, blob, seq, data] = found;
+    const text = `[${bucket},${JSON.stringify(key)},${size},"${etag}",${modified},${blob},${seq},${detail}]`;
     if (data && stamp !== undefined) this.cache.add(slot, stamp, text, data);
     return locate(JSON.parse(text), data);
   }
@@ -112,7 +153,11 @@ export class ObjectReader {
           this.pin(blob, -1),
         );
       }
-      return { info, range, partChecksum, body: download ?? NO_BYTES };
+      const parts =
+        options.withParts && info.multipart
+          ? extents.map(({ size, checksum }) => ({ size, checksum: toChecksum(checksum) }))
+          : undefined;
+      return { info, range, partChecksum, parts, body: download ?? NO_BYTES };
     } finally {
       if (!download) this.pin(blob, -1);
     }

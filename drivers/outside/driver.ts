@@ -37,6 +37,10 @@ export function openOutsideDriver(link: OutsideLink): Driver {
     deleteBucket: async ({ name }) => void (await call(link, "container_delete", [name])),
     bucketUsage: (bucket) => bucketUsage(link, bucket),
 
+    currentSettings: async (bucket) => bucket.settings,
+    listLifecycleBuckets: async () => [],
+    listVersions: lacks("versions"),
+    changeControls: lacks("tags, ACLs and locks"),
     listObjects: (bucket, query) => (query.detailed ? listDetailed : listObjects)(link, bucket, query),
     readObject: (object, options) => readObject(link, object, options),
     putObject: (object, payload, options) => putObject(link, object, payload, options),

@@ -1,5 +1,5 @@
 import { closeBody } from "../../src/base/bytes.js";
-import { hasCode } from "../../src/base/errors.js";
+import { hasCode, StoreError } from "../../src/base/errors.js";
 import type { Driver } from "../driver.js";
 import { Backend } from "./backend.js";
 import { BucketDirectory } from "./buckets.js";
@@ -27,6 +27,8 @@ import { UsageCounter } from "./usage.js";
 import { copyObject, deleteObject, putObject } from "./writing.js";
 
 const ALL_NAMES = { prefix: "", after: "", limit: Number.POSITIVE_INFINITY };
+const lacks = (what: string) => (): Promise<never> => Promise.reject(new StoreError("NotImplemented", what));
+
 const HEALTH_TIMEOUT_MS = 2000;
 
 /** Asks for a record that does not exist: a 404 shows that the backend is up and takes our key. */
@@ -92,6 +94,10 @@ export function openS3Driver({ options, control, changes }: S3Link): Driver {
     getRecord: (name) => records.get(name),
     changeRecord: (name, change) => records.change(name, change),
     listRecords: (query) => records.list(query),
+    currentSettings: async (bucket) => bucket.settings,
+    listLifecycleBuckets: async () => [],
+    listVersions: lacks("versions"),
+    changeControls: lacks("tags, ACLs and locks"),
     listObjects: listObjects.bind(null, gateway),
     readObject: readObject.bind(null, gateway),
     putObject: putObject.bind(null, gateway),

@@ -1,5 +1,9 @@
 /** The things that are stored. Times are milliseconds since 1970; ETags have no quotes. */
 
+import type { BucketSettings } from "./bucket-settings.js";
+
+export type { BucketSettings };
+
 /** Lower-case names. Values are byte strings, one character a byte, as they are on the wire. */
 export type HeaderMap = Record<string, string>;
 
@@ -25,12 +29,23 @@ export interface Checksum {
   value: string;
 }
 
-export interface BucketSettings {
-  /** A container's metadata. */
-  metadata?: HeaderMap;
-  /** When a container was last the subject of a PUT or POST. */
-  modified?: number;
-  versioning?: "Enabled" | "Suspended";
+export interface Tag {
+  key: string;
+  value: string;
+}
+
+export type Permission = "READ" | "WRITE" | "READ_ACP" | "WRITE_ACP" | "FULL_CONTROL";
+
+export interface Grant {
+  to: { account: string } | { group: "AllUsers" | "AuthenticatedUsers" | "LogDelivery" };
+  permission: Permission;
+}
+
+export type RetentionMode = "GOVERNANCE" | "COMPLIANCE";
+
+export interface Retention {
+  mode: RetentionMode;
+  until: number;
 }
 
 export interface Bucket {
@@ -57,8 +72,17 @@ export type Manifest =
   /** The object's own bytes list the segments. Size and ETag are those of the whole. */
   | { kind: "static"; size: number; etag: string };
 
+/** What can be changed on a stored version without making a new one. */
+export interface ObjectControls {
+  tags?: Tag[];
+  /** Without any, the owner has full control. */
+  grants?: Grant[];
+  retention?: Retention;
+  legalHold?: boolean;
+}
+
 /** What a writer chooses about an object. */
-export interface ObjectAttributes {
+export interface ObjectAttributes extends ObjectControls {
   /** `content-type`, `cache-control` and the like. */
   headers: HeaderMap;
   /** User metadata, without any API's prefix. */
@@ -88,6 +112,15 @@ export interface ObjectInfo extends ObjectSummary {
   checksum?: Checksum;
   /** Set when a multipart upload made the object. */
   multipart?: { uploadId?: string; parts: number };
+}
+
+/** The ID of a version that was written while versioning was not enabled. */
+export const NULL_VERSION = "null";
+
+export interface VersionSummary extends ObjectSummary {
+  versionId: string;
+  isLatest: boolean;
+  deleteMarker: boolean;
 }
 
 export interface Upload {

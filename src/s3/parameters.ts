@@ -68,3 +68,8 @@ export class Listing {
     return prefixes.map((prefix) => branch("CommonPrefixes", this.name("Prefix", prefix)));
   }
 }
+
+export function versionIdFrom(text: string | undefined): string | undefined {
+  if (text === "") throw invalidArgument("versionId", text, "A version ID cannot be empty.");
+  return text;
+}

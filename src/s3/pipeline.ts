@@ -5,6 +5,7 @@ import { nextRequestId } from "../http/request-id.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { parseQuery } from "../http/url.js";
 import { authorize } from "../store/access.js";
+import { actionOn } from "../store/actions.js";
 import { openObject } from "../store/reading.js";
 import type { Store } from "../store/store.js";
 import { type Address, parseAddress } from "./address.js";
@@ -13,6 +14,7 @@ import type { Call, S3Settings } from "./call.js";
 import { errorResponse } from "./errors.js";
 import { findBucket } from "./find-bucket.js";
 import { adoptQueryHeaders, checkHeaderSize, refuseUnbuiltHeaders } from "./header-rules.js";
+import { versionIdFrom } from "./parameters.js";
 import type { Route } from "./route.js";
 import { findRoute } from "./router.js";
 
@@ -38,17 +40,18 @@ async function authorizeAndHandle(route: Route, call: Call, key: string): Promis
       return route.handle(call);
   }
   const bucket = await findBucket(call, call.bucketName, "x-amz-expected-bucket-owner");
-  const object = { bucket, key };
+  const object = { bucket, key, versionId: versionIdFrom(call.query.get("versionId")) };
+  const action = actionOn(route.action, object);
   switch (route.on) {
     case "keys":
     case "bucket":
       authorize(caller, route.action, { bucket });
       return route.handle(Object.assign(call, { bucket }));
     case "key":
-      authorize(caller, route.action, object);
+      authorize(caller, action, object);
       return route.handle(Object.assign(call, { bucket, object }));
     case "object": {
-      const read = await openObject(store, caller, route.action, object, route.open(call));
+      const read = await openObject(store, caller, action, object, route.open(call));
       let response: HttpResponse | undefined;
       try {
         response = await route.handle(Object.assign(call, { bucket, object, read }));

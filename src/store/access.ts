@@ -1,23 +1,9 @@
 import { StoreError } from "../base/errors.js";
 import type { Bucket, ObjectInfo } from "../base/model.js";
 import type { AccessKey } from "./accounts.js";
+import type { Action } from "./actions.js";
 
-/** Permissions carry S3's names in every API. */
-export type Action =
-  | "ListAllMyBuckets"
-  | "GetAccountSettings"
-  | "PutAccountSettings"
-  | "PutContainerMetadata"
-  | "CreateBucket"
-  | "DeleteBucket"
-  | "GetBucketLocation"
-  | "ListBucket"
-  | "ListBucketMultipartUploads"
-  | "GetObject"
-  | "PutObject"
-  | "DeleteObject"
-  | "ListMultipartUploadParts"
-  | "AbortMultipartUpload";
+export type { Action };
 
 export interface Caller {
   /** Undefined for an anonymous request. */

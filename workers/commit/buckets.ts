@@ -1,9 +1,11 @@
 import { StoreError } from "../../src/base/errors.js";
+import { checkSettingsChange } from "../../src/base/locks.js";
 import type { Bucket, BucketSettings } from "../../src/base/model.js";
 import { type BucketRow, toBucket } from "../catalog/rows.js";
 import { SETTINGS_SLOT } from "../catalog/shared-state.js";
+import { deleteObject } from "./deletes.js";
 import type { Ledger } from "./ledger.js";
-import { deleteObject, type Target } from "./objects.js";
+import type { Target } from "./objects.js";
 import { removeUpload } from "./uploads.js";
 
 interface NewBucket {
@@ -42,11 +44,12 @@ export function createBucket(
 export function deleteBucket(ledger: Ledger, { bucket: id }: { bucket: number }): void {
   const { sql } = ledger;
   const bucket = ledger.bucket(id);
-  if (sql.get("SELECT 1 FROM objects WHERE bucket = ? AND NOT ifnull(expires <= ?, 0)", id, ledger.now))
-    throw new StoreError("BucketNotEmpty");
+  // An expired object counts as gone, unless versioning keeps it.
+  const expiredBy = bucket.settings.versioning ? 0 : ledger.now;
+  const hasObjects = sql.get("SELECT 1 FROM objects WHERE bucket = ? AND NOT ifnull(expires <= ?, 0)", id, expiredBy);
+  if (hasObjects || sql.get("SELECT 1 FROM history WHERE bucket = ?", id)) throw new StoreError("BucketNotEmpty");
   for (const expired of sql.all<Target>("SELECT bucket, key FROM objects WHERE bucket = ?", id))
     deleteObject(ledger, expired);
-  if (sql.get("SELECT 1 FROM history WHERE bucket = ?", id)) throw new StoreError("BucketNotEmpty");
   for (const upload of sql.all<{ id: number }>("SELECT id FROM uploads WHERE bucket = ?", id))
     removeUpload(ledger, bucket, upload.id);
   sql.run("DELETE FROM buckets WHERE id = ?", id);
@@ -60,6 +63,7 @@ export function swapSettings(
   { bucket: id, seen, settings }: { bucket: number; seen: string; settings: BucketSettings },
 ): boolean {
   const bucket = ledger.bucket(id);
+  checkSettingsChange(JSON.parse(seen), settings);
   if (
     ledger.sql.run(
       "UPDATE buckets SET settings = ? WHERE id = ? AND settings = ?",

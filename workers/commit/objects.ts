@@ -1,10 +1,12 @@
 import { checkWrite, type WriteConditions } from "../../src/base/conditions.js";
 import { StoreError } from "../../src/base/errors.js";
-import type { Checksum, ObjectAttributes } from "../../src/base/model.js";
+import { checkRetentionChange, requireObjectLock, withDefaultRetention } from "../../src/base/locks.js";
+import type { Checksum, ObjectAttributes, ObjectControls } from "../../src/base/model.js";
 import { findCurrent, unlessExpired, type VersionDetail, type VersionRow } from "../catalog/rows.js";
-import { slotOf } from "../catalog/shared-state.js";
-import { addBlob, checkStaged, releaseBlob, type Staged, shareBlob } from "./blobs.js";
-import type { Ledger, OpenBucket } from "./ledger.js";
+import { findVersion, type VersionAddress, versionIdOf } from "../catalog/versions.js";
+import { addBlob, checkStaged, type Staged, shareBlob } from "./blobs.js";
+import type { Ledger } from "./ledger.js";
+import { insertVersion, liftVersion, makeRoom } from "./versions.js";
 
 export interface Target {
   bucket: number;
@@ -24,46 +26,41 @@ export interface Committed {
   size: number;
   etag: string;
   modified: number;
+  versionId?: string;
   checksum?: Checksum;
 }
 
-function removeCurrent(ledger: Ledger, bucket: OpenBucket, row: VersionRow): void {
-  ledger.sql.run("DELETE FROM objects WHERE bucket = ? AND key = ?", row.bucket, row.key);
-  ledger.changedSlots.add(slotOf(row.bucket, row.key));
-  bucket.objects--;
-  bucket.bytes -= row.size;
-  bucket.stored -= row.size;
-  if (row.blob !== null) releaseBlob(ledger, row.blob);
-}
-
 /** Makes `content` the key's current object. */
-export function writeObject(ledger: Ledger, { bucket: id, key, conditions }: Target, content: Content): Committed {
-  const { size, etag, detail } = content;
-  const bucket = ledger.bucket(id);
-  const current = findCurrent(ledger.sql, id, key);
-  checkWrite(conditions, unlessExpired(current, ledger.now));
+export function writeObject(ledger: Ledger, target: Target, { size, etag, detail, takeBlob }: Content): Committed {
+  const { bucket, key } = target;
+  const { settings } = ledger.bucket(bucket);
+  const current = findCurrent(ledger.sql, bucket, key);
+  checkWrite(target.conditions, unlessExpired(current, ledger.now));
+  const attributes = withDefaultRetention(detail.attributes, settings, ledger.now);
 
-  const blob = content.takeBlob();
-  if (current) removeCurrent(ledger, bucket, current);
-  ledger.sql.run(
-    "INSERT INTO objects VALUES (?, ?, ?, 0, ?, ?, ?, ?, ?, ?, ?)",
-    ...[
-      id,
-      key,
-      ledger.nextId(),
-      size,
-      etag,
-      ledger.now,
-      detail.attributes.owner ?? null,
-      detail.attributes.deleteAt ?? null,
-      blob,
-      JSON.stringify(detail),
-    ],
-  );
-  bucket.objects++;
-  bucket.bytes += size;
-  bucket.stored += size;
-  return { size, etag, modified: ledger.now, checksum: detail.checksum };
+  const blob = takeBlob();
+  makeRoom(ledger, target, current);
+  const row: VersionRow = {
+    bucket,
+    key,
+    seq: ledger.nextId(),
+    versioned: Number(settings.versioning === "Enabled"),
+    size,
+    etag,
+    modified: ledger.now,
+    owner: attributes.owner ?? null,
+    expires: attributes.deleteAt ?? null,
+    blob,
+    detail: JSON.stringify({ ...detail, attributes }),
+  };
+  insertVersion(ledger, row, true);
+  return {
+    size,
+    etag,
+    modified: ledger.now,
+    checksum: detail.checksum,
+    versionId: row.versioned ? versionIdOf(row) : undefined,
+  };
 }
 
 export function putObject(ledger: Ledger, put: Target & { staged: Staged; detail: VersionDetail }): Committed {
@@ -77,35 +74,41 @@ export function putObject(ledger: Ledger, put: Target & { staged: Staged; detail
   });
 }
 
-interface Copy extends Target {
-  source: { bucket: number; key: string; etag: string; modified: number };
-  attributes: ObjectAttributes;
+/** A version as a reader saw it. */
+export interface Seen extends VersionAddress {
+  etag: string;
+  modified: number;
 }
 
-export function copyObject(ledger: Ledger, copy: Copy): Committed {
-  const { bucket, key, etag, modified } = copy.source;
-  const source = unlessExpired(findCurrent(ledger.sql, bucket, key), ledger.now);
-  if (!source?.blob || source.etag !== etag || source.modified !== modified)
+function findSeen(ledger: Ledger, seen: Seen): VersionRow & { blob: number; isCurrent: boolean } {
+  const row = findVersion(ledger.sql, seen);
+  const isGone = row?.isCurrent && seen.versionId === undefined && !unlessExpired(row, ledger.now);
+  if (!row?.blob || isGone || row.etag !== seen.etag || row.modified !== seen.modified)
     throw new StoreError("ConditionalRequestConflict");
+  return { ...row, blob: row.blob };
+}
+
+export function copyObject(ledger: Ledger, copy: Target & { source: Seen; attributes: ObjectAttributes }): Committed {
+  const source = findSeen(ledger, copy.source);
   ledger.requireSpace();
-  const { blob, size } = source;
+  const { blob, size, etag } = source;
   const { checksum, multipart }: VersionDetail = JSON.parse(source.detail);
   const detail = { attributes: copy.attributes, checksum, multipart: multipart && { parts: multipart.parts } };
   return writeObject(ledger, copy, { size, etag, detail, takeBlob: () => shareBlob(ledger, blob) });
 }
 
-export function deleteObject(ledger: Ledger, { bucket: id, key, conditions }: Target): { versionId?: string } {
-  const bucket = ledger.bucket(id);
-  const current = findCurrent(ledger.sql, id, key);
-  if (current) {
-    checkWrite(conditions, current);
-    removeCurrent(ledger, bucket, current);
-  }
-  return {};
-}
-
-export function removeExpired(ledger: Ledger, { limit }: { limit: number }): boolean {
-  const due = ledger.sql.all<Target>("SELECT bucket, key FROM objects WHERE expires <= ? LIMIT ?", ledger.now, limit);
-  for (const target of due) deleteObject(ledger, target);
-  return due.length === limit;
+export function changeControls(
+  ledger: Ledger,
+  { seen, set, bypassGovernance }: { seen: Seen; set: ObjectControls; bypassGovernance?: boolean },
+): void {
+  const row = findSeen(ledger, seen);
+  const detail: VersionDetail = JSON.parse(row.detail);
+  if ("retention" in set || "legalHold" in set) requireObjectLock(ledger.bucket(seen.bucket).settings);
+  if ("retention" in set) checkRetentionChange(detail.attributes.retention, set.retention, bypassGovernance);
+  liftVersion(ledger, row, row.isCurrent);
+  insertVersion(
+    ledger,
+    { ...row, detail: JSON.stringify({ ...detail, attributes: { ...detail.attributes, ...set } }) },
+    row.isCurrent,
+  );
 }

@@ -1,7 +1,8 @@
 import type { PackedError } from "../../src/base/errors.js";
 import { abandonFile, abandonOrphans, forgetGarbage, reserveFiles } from "./blobs.js";
 import { createBucket, deleteBucket, swapSettings } from "./buckets.js";
-import { copyObject, deleteObject, putObject, removeExpired } from "./objects.js";
+import { deleteObject, removeExpired } from "./deletes.js";
+import { changeControls, copyObject, putObject } from "./objects.js";
 import { swapRecord } from "./records.js";
 import { abortUpload, completeUpload, createUpload, putPart } from "./uploads.js";
 
@@ -14,6 +15,7 @@ export const OPERATIONS = {
   removeExpired,
   putObject,
   copyObject,
+  changeControls,
   deleteObject,
   createUpload,
   putPart,

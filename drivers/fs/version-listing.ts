@@ -1,0 +1,54 @@
+import { NULL_VERSION, type VersionSummary } from "../../src/base/model.js";
+import type { VersionRow } from "../../workers/catalog/rows.js";
+import type { SqlValue, Statements } from "../../workers/catalog/statements.js";
+import { findVersion, seqOf, versionIdOf } from "../../workers/catalog/versions.js";
+import type { Page, VersionQuery } from "../driver.js";
+import { listPage } from "./listing.js";
+
+type Listed = VersionSummary & { seq: number };
+
+const NEWEST = Number.MAX_SAFE_INTEGER;
+const IS_LATEST_MARKER = `blob IS NULL
+  AND NOT EXISTS (SELECT 1 FROM objects WHERE bucket = h.bucket AND key = h.key)
+  AND NOT EXISTS (SELECT 1 FROM history WHERE bucket = h.bucket AND key = h.key AND seq > h.seq)`;
+
+export function listVersions(sql: Statements, bucket: number, query: VersionQuery): Page<VersionSummary> {
+  // Without versioning an expired object has no version that could outlive it.
+  const select = (where: string, values: SqlValue[], limit: number): Listed[] =>
+    sql
+      .all<VersionRow & { latest: number }>(
+        `SELECT * FROM (SELECT *, 1 AS latest FROM objects WHERE bucket = ? AND ${where} AND (versioned OR NOT ifnull(expires <= ?, 0)) ORDER BY key LIMIT ?)
+         UNION ALL
+         SELECT * FROM (SELECT *, ${IS_LATEST_MARKER} FROM history h WHERE bucket = ? AND ${where} ORDER BY key, seq DESC LIMIT ?)
+         ORDER BY key, seq DESC LIMIT ?`,
+        ...[bucket, ...values, Date.now(), limit, bucket, ...values, limit, limit],
+      )
+      .map((row) => ({
+        key: row.key,
+        seq: row.seq,
+        size: row.size,
+        etag: row.etag,
+        modified: row.modified,
+        owner: row.owner ?? undefined,
+        attributes: query.detailed ? JSON.parse(row.detail).attributes : undefined,
+        versionId: versionIdOf(row),
+        isLatest: row.latest === 1,
+        deleteMarker: row.blob === null,
+      }));
+  const restOfKey = ({ key, seq }: { key: string; seq: number }, limit: number): Listed[] =>
+    select("key = ? AND seq < ?", [key, seq], limit);
+
+  // If the null version has gone its place is unknown, and repeating the key is safer than skipping it.
+  const seqAfter = (key: string, versionId: string): number =>
+    versionId === NULL_VERSION ? (findVersion(sql, { bucket, key, versionId })?.seq ?? NEWEST) : seqOf(versionId);
+
+  const { after: key, afterVersionId, limit } = query;
+  const page = sql.snapshot(() =>
+    listPage<Listed>(query, {
+      from: (from, until, count) => select("key >= ? AND key < ?", [from, until], count),
+      restOfKey,
+      leftOver: afterVersionId === undefined ? [] : restOfKey({ key, seq: seqAfter(key, afterVersionId) }, limit + 1),
+    }),
+  );
+  return { ...page, items: page.items.map(({ seq: _, ...version }) => version) };
+}
