@@ -1,20 +1,22 @@
 import { StoreError } from "../base/errors.js";
-import type { Bucket, ObjectInfo } from "../base/model.js";
-import type { AccessKey } from "./accounts.js";
+import type { Bucket, ObjectInfo, Tag } from "../base/model.js";
 import type { Action } from "./actions.js";
 
-export type { Action };
+import type { Caller } from "./caller.js";
 
-export interface Caller {
-  /** Undefined for an anonymous request. */
-  key: AccessKey | undefined;
-}
+export { callerOf } from "./caller.js";
+export type { Action, Caller };
 
 /** With no bucket, the caller's own account. */
 export interface Resource {
   bucket?: Bucket;
   key?: string;
+  versionId?: string;
   object?: ObjectInfo;
+  /** The action is part of writing a new object, such as giving it an ACL, tags or a lock. */
+  creating?: boolean;
+  /** The tags that the request sets, where they are not in its `x-amz-tagging` header. */
+  requestTags?: Tag[];
 }
 
 /** The one place that decides who may do what. */

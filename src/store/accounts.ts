@@ -38,6 +38,14 @@ export class Accounts {
     return this.keys.get(id);
   }
 
+  has(name: string): boolean {
+    return this.byName.has(name);
+  }
+
+  findByEmail(email: string): Account | undefined {
+    return [...this.byName.values()].find((account) => account.email?.toLowerCase() === email.toLowerCase());
+  }
+
   /** Acts for an account on the strength of something other than a key, such as a TempURL. */
   delegate(name: string): AccessKey | undefined {
     const account = this.byName.get(name);
