@@ -11,6 +11,7 @@ import type { Store } from "../store/store.js";
 import { type Address, parseAddress } from "./address.js";
 import { authenticate } from "./auth/authenticate.js";
 import type { Call, S3Settings } from "./call.js";
+import { addCorsHeaders, preflight } from "./cors.js";
 import { errorResponse } from "./errors.js";
 import { findBucket } from "./find-bucket.js";
 import { adoptQueryHeaders, checkHeaderSize, refuseUnbuiltHeaders } from "./header-rules.js";
@@ -34,6 +35,8 @@ export function identify(store: Store, settings: S3Settings, http: HttpRequest, 
 async function authorizeAndHandle(route: Route, call: Call, key: string): Promise<HttpResponse> {
   const { store, caller } = call;
   switch (route.on) {
+    case "form":
+      return route.handle(call);
     case "account":
     case "new bucket":
       authorize(caller, route.action, {});
@@ -73,10 +76,14 @@ export function createS3Api(store: Store, settings: S3Settings): Handler {
       checkHeaderSize(http.headers);
       address = parseAddress(http, settings.domain);
       if (address.key) checkKey(address.key);
-      const call = identify(store, settings, http, address);
-      const route = findRoute(http, address, call.query);
-      refuseUnbuiltHeaders(http.headers);
-      response = await authorizeAndHandle(route, call, address.key);
+      if (http.method === "OPTIONS") {
+        response = await preflight(store, http, address);
+      } else {
+        const call = identify(store, settings, http, address);
+        const route = findRoute(http, address, call.query);
+        refuseUnbuiltHeaders(http.headers);
+        response = await authorizeAndHandle(route, call, address.key);
+      }
     } catch (thrown) {
       const error = toStoreError(thrown);
       if (error.code === "InternalError") store.log.error({ err: error.cause ?? error, requestId }, "A request failed");
@@ -86,6 +93,7 @@ export function createS3Api(store: Store, settings: S3Settings): Handler {
         RequestId: requestId,
       });
     }
+    if (http.headers.origin && address) await addCorsHeaders(store, http, address, response);
     response.headers["x-amz-request-id"] = requestId;
     return response;
   };

@@ -24,6 +24,8 @@ export type Route = Row &
     | { on: "bucket"; handle: Operation<BucketCall> }
     /** The keys are in the body, and the operation checks `action` for each. */
     | { on: "keys"; handle: Operation<BucketCall> }
+    /** The signature and the key are in the body, and the operation checks `action` once it has read them. */
+    | { on: "form"; handle: Operation<Call> }
     | { on: "key"; handle: Operation<ObjectCall> }
     | { on: "object"; open(call: Call): OpenOptions; handle: Operation<ReadCall> }
   );

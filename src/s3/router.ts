@@ -11,6 +11,7 @@ const LEVELS: Record<Route["on"], Level> = {
   "new bucket": "bucket",
   bucket: "bucket",
   keys: "bucket",
+  form: "bucket",
   key: "object",
   object: "object",
 };

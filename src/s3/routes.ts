@@ -1,5 +1,6 @@
 import { createBucket, deleteBucket, getBucketLocation, headBucket, listBuckets } from "./operations/buckets.js";
 import { copyObject, uploadPartCopy } from "./operations/copy.js";
+import { CORS_ROUTES } from "./operations/cors.js";
 import { deleteObject, deleteObjects } from "./operations/delete.js";
 import { getObject, readOptions } from "./operations/get-object.js";
 import { listObjects } from "./operations/list-objects.js";
@@ -24,6 +25,7 @@ export const ROUTES: Route[] = [
   { name: "DeleteBucket", method: "DELETE", on: "bucket", action: "DeleteBucket", handle: deleteBucket },
   { name: "ListObjects", method: "GET", on: "bucket", action: "ListBucket", handle: listObjects },
   { name: "GetBucketLocation", method: "GET", on: "bucket", needs: ["location"], action: "GetBucketLocation", handle: getBucketLocation },
+  ...CORS_ROUTES,
   { name: "DeleteObjects", method: "POST", on: "keys", needs: ["delete"], action: "DeleteObject", handle: deleteObjects },
 
   { name: "GetObject", method: "GET", on: "object", takes: ["partNumber"], action: "GetObject", open: readOptions, handle: getObject },
