@@ -1,6 +1,7 @@
 /** ACLs as a request's headers state them. */
-import type { Bucket, Grant, HeaderMap, ObjectAttributes, Permission } from "../base/model.js";
+
 import { StoreError } from "../base/errors.js";
+import type { Bucket, Grant, HeaderMap, ObjectAttributes, Permission } from "../base/model.js";
 import { fromByteString } from "../http/url.js";
 import { authorize } from "../store/access.js";
 import type { Accounts } from "../store/accounts.js";

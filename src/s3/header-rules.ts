@@ -5,16 +5,7 @@ import { toByteString } from "../http/url.js";
 const MAX_HEADER_BYTES = 16 * 1024;
 
 /** Headers that ask for what is not built. Ignoring one would break the promise that the client thinks it got. */
-const UNBUILT =
-  /^x-amz-(?:(?:copy-source-)?server-side-encryption|write-offset-bytes|rename-source|mfa$|object-lock-|grant-|tagging$|website-redirect-location)/;
-
-/** Headers of which only some values are built. */
-const BUILT_VALUES: Record<string, string[]> = {
-  "x-amz-storage-class": ["STANDARD"],
-  "x-amz-acl": ["private", "bucket-owner-full-control"],
-  "x-amz-bucket-object-lock-enabled": ["false", "False"],
-  "x-amz-object-ownership": ["BucketOwnerEnforced"],
-};
+const UNBUILT = /^x-amz-(?:(?:copy-source-)?server-side-encryption|write-offset-bytes|rename-source|mfa$)/;
 
 /** S3's classes. Any other name is the client's mistake, not something unbuilt. */
 const STORAGE_CLASS =
@@ -32,7 +23,7 @@ export function refuseUnbuiltHeaders(headers: HeaderMap): void {
     if (!name.startsWith("x-amz-") || name === "x-amz-date" || name === "x-amz-content-sha256") continue;
     if (name === "x-amz-storage-class" && !STORAGE_CLASS.test(headers[name] as string))
       throw new StoreError("InvalidStorageClass");
-    if (UNBUILT.test(name) || BUILT_VALUES[name]?.includes(headers[name] as string) === false) {
+    if (UNBUILT.test(name) || (name === "x-amz-storage-class" && headers[name] !== "STANDARD")) {
       throw new StoreError("NotImplemented", `The header ${name} asks for something that is not implemented.`, {
         details: { Header: name },
       });

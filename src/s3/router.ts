@@ -16,11 +16,9 @@ const LEVELS: Record<Route["on"], Level> = {
   object: "object",
 };
 
-const UNBUILT =
-  `abac accelerate acl analytics attributes cors encryption intelligent-tiering inventory legal-hold lifecycle
-  logging metadataConfiguration metadataInventoryTable metadataJournalTable metadataTable metrics notification
-  object-lock ownershipControls policy policyStatus publicAccessBlock renameObject replication requestPayment restore
-  retention select session tagging torrent versionId versionID versioning versions website`.split(/\s+/);
+const UNBUILT = `abac accelerate analytics encryption intelligent-tiering inventory logging metadataConfiguration
+  metadataInventoryTable metadataJournalTable metadataTable metrics notification renameObject replication
+  requestPayment restore select session torrent versionID`.split(/\s+/);
 
 const BUILT = new Set(ROUTES.flatMap(({ needs = [], takes = [] }) => [...needs, ...takes]));
 const SUB_RESOURCES = new Set([...BUILT, ...UNBUILT]);

@@ -2,6 +2,7 @@ import { createBucket, deleteBucket, getBucketLocation, headBucket, listBuckets 
 import { copyObject, uploadPartCopy } from "./operations/copy.js";
 import { CORS_ROUTES } from "./operations/cors.js";
 import { deleteObject, deleteObjects } from "./operations/delete.js";
+import { attributeOptions, getObjectAttributes } from "./operations/get-attributes.js";
 import { getObject, readOptions } from "./operations/get-object.js";
 import { listObjects } from "./operations/list-objects.js";
 import { listMultipartUploads, listParts } from "./operations/list-uploads.js";
@@ -11,7 +12,10 @@ import {
   createMultipartUpload,
   uploadPart,
 } from "./operations/multipart.js";
+import { LOCK_ROUTES } from "./operations/object-lock.js";
 import { putObject } from "./operations/put-object.js";
+import { TAGGING_ROUTES } from "./operations/tagging.js";
+import { VERSIONING_ROUTES } from "./operations/versioning.js";
 import type { Route } from "./route.js";
 
 const COPY = "x-amz-copy-source";
@@ -28,11 +32,16 @@ export const ROUTES: Route[] = [
   ...CORS_ROUTES,
   { name: "DeleteObjects", method: "POST", on: "keys", needs: ["delete"], action: "DeleteObject", handle: deleteObjects },
 
-  { name: "GetObject", method: "GET", on: "object", takes: ["partNumber"], action: "GetObject", open: readOptions, handle: getObject },
-  { name: "HeadObject", method: "HEAD", on: "object", takes: ["partNumber"], action: "GetObject", open: readOptions, handle: getObject },
+  { name: "GetObject", method: "GET", on: "object", takes: ["partNumber", "versionId"], action: "GetObject", open: readOptions, handle: getObject },
+  { name: "HeadObject", method: "HEAD", on: "object", takes: ["partNumber", "versionId"], action: "GetObject", open: readOptions, handle: getObject },
+  { name: "GetObjectAttributes", method: "GET", on: "object", needs: ["attributes"], takes: ["versionId"], action: "GetObject", open: attributeOptions, handle: getObjectAttributes },
   { name: "CopyObject", method: "PUT", on: "key", header: COPY, action: "PutObject", handle: copyObject },
   { name: "PutObject", method: "PUT", on: "key", action: "PutObject", handle: putObject },
-  { name: "DeleteObject", method: "DELETE", on: "key", action: "DeleteObject", handle: deleteObject },
+  { name: "DeleteObject", method: "DELETE", on: "key", takes: ["versionId"], action: "DeleteObject", handle: deleteObject },
+
+  ...VERSIONING_ROUTES,
+  ...TAGGING_ROUTES,
+  ...LOCK_ROUTES,
 
   { name: "ListMultipartUploads", method: "GET", on: "bucket", needs: ["uploads"], action: "ListBucketMultipartUploads", handle: listMultipartUploads },
   { name: "CreateMultipartUpload", method: "POST", on: "key", needs: ["uploads"], action: "PutObject", handle: createMultipartUpload },

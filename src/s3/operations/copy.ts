@@ -1,40 +1,57 @@
 import type { CopySource } from "../../../drivers/driver.js";
 import { judgeRead } from "../../base/conditions.js";
 import { isoDate } from "../../base/dates.js";
-import { StoreError } from "../../base/errors.js";
+import { hasCode, StoreError } from "../../base/errors.js";
 import { checkKey } from "../../base/names.js";
 import type { ByteRange } from "../../base/ranges.js";
 import { retryOnConflict } from "../../base/retry.js";
 import { leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { decodePath } from "../../http/url.js";
+import { isAllowed } from "../../store/access.js";
+import { actionOn } from "../../store/actions.js";
 import { copyObject as copyInStore, copyPart } from "../../store/copying.js";
 import { openObject } from "../../store/reading.js";
 import { parseAlgorithm } from "../body/checksums.js";
 import type { ObjectCall } from "../call.js";
 import { checksumXml, etagXml, xmlResponse } from "../documents.js";
 import { findBucket } from "../find-bucket.js";
-import { attributesFrom, writeConditionsFrom } from "../object-headers.js";
-import { invalidArgument, oneOf, partNumberOf } from "../parameters.js";
+import {
+  addVersion,
+  newObjectAttributes,
+  REDIRECT_HEADER,
+  versionHeaders,
+  writeConditionsFrom,
+} from "../object-headers.js";
+import { invalidArgument, oneOf, partNumberOf, versionIdFrom } from "../parameters.js";
 import { uploadOf } from "./multipart.js";
 
 const SOURCE = "x-amz-copy-source";
+const SOURCE_VERSION = "x-amz-copy-source-version-id";
 const DIRECTIVES = ["COPY", "REPLACE"] as const;
 
 /** Finds the source, checks that the caller may read it, and judges the four conditions. */
-async function openSource(call: ObjectCall): Promise<CopySource> {
+async function openSource(call: ObjectCall, withTags = false): Promise<CopySource> {
   const { store, caller, http } = call;
   const header = http.headers[SOURCE] ?? "";
   const [path = "", versionId] = header.split("?versionId=");
-  if (versionId !== undefined) throw new StoreError("NotImplemented", "Versions are not implemented.");
   const [, bucketName, key] = /^\/?([^/]+)\/(.+)$/s.exec(decodePath(path)) ?? [];
   if (!bucketName || !key) throw invalidArgument(SOURCE, header, "The copy source must have the form bucket/key.");
   checkKey(key);
-  const object = { bucket: await findBucket(call, bucketName, "x-amz-source-expected-bucket-owner"), key };
-  const { info } = await openObject(store, caller, "GetObject", object, {
+  const object = {
+    bucket: await findBucket(call, bucketName, "x-amz-source-expected-bucket-owner"),
+    key,
+    versionId: versionIdFrom(versionId && decodePath(versionId)),
+  };
+  const { info } = await openObject(store, caller, actionOn("GetObject", object), object, {
+    withTags,
     headOnly: true,
     withChecksum: true,
     multipartEtag: true,
+  }).catch((error: unknown) => {
+    throw hasCode(error, "MethodNotAllowed")
+      ? new StoreError("InvalidRequest", "A delete marker cannot be copied.")
+      : error;
   });
   if (judgeRead(http.headers, info, `${SOURCE}-`) !== "proceed") throw new StoreError("PreconditionFailed");
   return { ...object, info };
@@ -44,25 +61,41 @@ export function copyObject(call: ObjectCall): Promise<HttpResponse> {
   const { store, object } = call;
   const { headers } = call.http;
   const replaces = oneOf("x-amz-metadata-directive", headers["x-amz-metadata-directive"], DIRECTIVES) === "REPLACE";
+  const keepsTags = oneOf("x-amz-tagging-directive", headers["x-amz-tagging-directive"], DIRECTIVES) !== "REPLACE";
   const algorithm = parseAlgorithm(headers["x-amz-checksum-algorithm"]);
   return retryOnConflict(async () => {
-    const source = await openSource(call);
-    if (source.bucket.id === object.bucket.id && source.key === object.key && !replaces && !algorithm) {
+    const source = await openSource(call, keepsTags);
+    const isItself =
+      source.bucket.id === object.bucket.id && source.key === object.key && source.versionId === undefined;
+    if (isItself && !replaces && !algorithm && headers[REDIRECT_HEADER] === undefined) {
       throw new StoreError("InvalidRequest", "An object can be copied onto itself only to change it.");
     }
-    const attributes = replaces ? attributesFrom(headers) : { ...source.info.attributes, deleteAt: undefined };
+    const kept = source.info.attributes;
+    const mayReadTags = isAllowed(call.caller, actionOn("GetObjectTagging", source), {
+      ...source,
+      object: source.info,
+    });
+    if (keepsTags && kept.tags && !mayReadTags) throw new StoreError("AccessDenied");
+    const attributes = newObjectAttributes(call, object.key, headers, {
+      description: replaces ? undefined : kept,
+      tags: keepsTags ? (kept.tags ?? []) : undefined,
+    });
     const written = await copyInStore(store, source, object, {
       attributes,
       algorithm,
       caller: call.caller,
       conditions: writeConditionsFrom(headers),
     });
-    return xmlResponse("CopyObjectResult", [
-      leaf("LastModified", isoDate(written.modified)),
-      etagXml(written.etag),
-      checksumXml(written.checksum),
-      leaf("ChecksumType", written.checksum?.type),
-    ]);
+    return xmlResponse(
+      "CopyObjectResult",
+      [
+        leaf("LastModified", isoDate(written.modified)),
+        etagXml(written.etag),
+        checksumXml(written.checksum),
+        leaf("ChecksumType", written.checksum?.type),
+      ],
+      addVersion(versionHeaders(call, written, attributes), source.info.versionId, SOURCE_VERSION),
+    );
   });
 }
 
@@ -82,10 +115,10 @@ export function uploadPartCopy(call: ObjectCall): Promise<HttpResponse> {
     const source = await openSource(call);
     const range = sourceRange(call.http.headers[`${SOURCE}-range`], source.info.size);
     const part = await copyPart(call.store, source, uploadOf(call), { caller: call.caller, number, range });
-    return xmlResponse("CopyPartResult", [
-      leaf("LastModified", isoDate(part.modified)),
-      etagXml(part.etag),
-      checksumXml(part.checksum),
-    ]);
+    return xmlResponse(
+      "CopyPartResult",
+      [leaf("LastModified", isoDate(part.modified)), etagXml(part.etag), checksumXml(part.checksum)],
+      addVersion({}, source.info.versionId, SOURCE_VERSION),
+    );
   });
 }

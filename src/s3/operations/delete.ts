@@ -5,10 +5,13 @@ import { StoreError, toStoreError } from "../../base/errors.js";
 import { checkKey } from "../../base/names.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
-import { authorize } from "../../store/access.js";
+import { isAllowed } from "../../store/access.js";
+import { actionOn } from "../../store/actions.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, ObjectCall } from "../call.js";
 import { emptyResponse, xmlResponse } from "../documents.js";
+import { bypassesGovernance } from "../lock-headers.js";
+import { addVersion } from "../object-headers.js";
 import { invalidArgument, wholeNumber } from "../parameters.js";
 import { malformed, parseXml, type XmlElement } from "../xml-reader.js";
 
@@ -29,14 +32,22 @@ function conditionsFrom(
   return { ifMatch, ifModified, ifSize: wholeNumber("Size", size, { max: Number.MAX_SAFE_INTEGER }) };
 }
 
-export async function deleteObject({ store, object, http: { headers } }: ObjectCall): Promise<HttpResponse> {
+export async function deleteObject(call: ObjectCall): Promise<HttpResponse> {
+  const { store, object } = call;
+  const { headers } = call.http;
   const conditions = conditionsFrom(
     headers["if-match"],
     headers["x-amz-if-match-size"],
     headers["x-amz-if-match-last-modified-time"],
   );
-  await store.driver.deleteObject(object, { conditions });
-  return emptyResponse(204);
+  const deleted = await store.driver.deleteObject(object, {
+    conditions,
+    bypassGovernance: bypassesGovernance(call, object.key),
+  });
+  return emptyResponse(
+    204,
+    addVersion(deleted.deleteMarker ? { "x-amz-delete-marker": "true" } : {}, deleted.versionId),
+  );
 }
 
 interface Entry {
@@ -54,18 +65,25 @@ function parseEntry(entry: XmlElement): Entry {
   };
 }
 
-async function deleteEntry(
-  { store, caller, bucket }: BucketCall,
-  { key, versionId, conditions }: Entry,
-  quiet: boolean,
-): Promise<string> {
+function mayDelete({ caller, bucket }: BucketCall, entry: Entry): boolean {
+  return isAllowed(caller, actionOn("DeleteObject", entry), { bucket, key: entry.key });
+}
+
+async function deleteEntry(call: BucketCall, entry: Entry, quiet: boolean): Promise<string> {
+  const { store, bucket } = call;
+  const { key, versionId, conditions } = entry;
   const named = [leaf("Key", key), leaf("VersionId", versionId)];
   try {
     checkKey(key);
-    authorize(caller, "DeleteObject", { bucket, key });
-    if (versionId !== undefined) throw new StoreError("NotImplemented", "Versions are not implemented.");
-    await store.driver.deleteObject({ bucket, key }, { conditions });
-    return quiet ? "" : branch("Deleted", named);
+    if (!mayDelete(call, entry)) throw new StoreError("AccessDenied");
+    const deleted = await store.driver.deleteObject(
+      { bucket, key, versionId },
+      { conditions, bypassGovernance: bypassesGovernance(call, key) },
+    );
+    const marker = deleted.deleteMarker
+      ? [leaf("DeleteMarker", true), leaf("DeleteMarkerVersionId", deleted.versionId)]
+      : [];
+    return quiet ? "" : branch("Deleted", named, marker);
   } catch (thrown) {
     const { code, message, cause } = toStoreError(thrown);
     if (code === "InternalError") store.log.error({ err: cause ?? thrown }, "A delete failed");
@@ -80,6 +98,7 @@ export async function deleteObjects(call: BucketCall): Promise<HttpResponse> {
   );
   const entries = request.all("Object").map(parseEntry);
   if (entries.length === 0 || entries.length > MAX_KEYS) throw malformed(`Delete must name 1 to ${MAX_KEYS} objects.`);
+  if (!entries.some((entry) => mayDelete(call, entry))) throw new StoreError("AccessDenied");
   const quiet = request.flag("Quiet") ?? false;
   return xmlResponse(
     "DeleteResult",

@@ -3,10 +3,13 @@ import { type HeaderMap, STORED_HEADERS } from "../../base/model.js";
 import { parseRange, rangeLength } from "../../base/ranges.js";
 import { objectReply } from "../../http/object-reply.js";
 import type { HttpResponse } from "../../http/types.js";
+import { isAllowed } from "../../store/access.js";
+import { actionOn } from "../../store/actions.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { Call, ReadCall } from "../call.js";
 import { toHeaderValue } from "../header-rules.js";
-import { addChecksum, METADATA_PREFIX } from "../object-headers.js";
+import { addLockHeaders } from "../lock-headers.js";
+import { addChecksum, addExpiration, addVersion, METADATA_PREFIX, REDIRECT_HEADER } from "../object-headers.js";
 import { partNumberOf } from "../parameters.js";
 
 const OVERRIDES = STORED_HEADERS.map((name) => [`response-${name}`, name] as const);
@@ -39,6 +42,22 @@ function applyOverrides({ http, query, caller }: ReadCall, headers: HeaderMap): 
   }
 }
 
+function addVersionState(call: ReadCall, headers: HeaderMap): void {
+  const {
+    caller,
+    object,
+    read: { info, tagCount },
+  } = call;
+  const { tags, headers: stored } = info.attributes;
+  addVersion(headers, info.versionId);
+  addLockHeaders(call, headers);
+  if (object.versionId === undefined) addExpiration(call, headers, { size: info.size, modified: info.modified, tags });
+  if (stored[REDIRECT_HEADER]) headers[REDIRECT_HEADER] = stored[REDIRECT_HEADER];
+  const count = tagCount ?? tags?.length;
+  if (count && isAllowed(caller, actionOn("GetObjectTagging", object), { ...object, object: info }))
+    headers["x-amz-tagging-count"] = String(count);
+}
+
 /** GET and HEAD. */
 export function getObject(call: ReadCall): HttpResponse {
   const { http, query, read } = call;
@@ -49,6 +68,7 @@ export function getObject(call: ReadCall): HttpResponse {
   for (const name in attributes.headers)
     if (STORED_HEADERS.includes(name)) headers[name] = attributes.headers[name] as string;
   for (const name in attributes.metadata) headers[METADATA_PREFIX + name] = attributes.metadata[name] as string;
+  addVersionState(call, headers);
   applyOverrides(call, headers);
   if (query.has("partNumber")) {
     if (range === "unsatisfiable") throw new StoreError("InvalidPartNumber");

@@ -17,7 +17,7 @@ import { CHECKSUM_ALGORITHMS, checksumHeader, parseAlgorithm } from "../body/che
 import { readDocument, requestPayload } from "../body/payload.js";
 import type { ObjectCall } from "../call.js";
 import { checksumXml, emptyResponse, etagXml, xmlResponse } from "../documents.js";
-import { attributesFrom, writeConditionsFrom } from "../object-headers.js";
+import { newObjectAttributes, versionHeaders, writeConditionsFrom } from "../object-headers.js";
 import { oneOf, partNumberOf, wholeNumber } from "../parameters.js";
 import { malformed, parseXml, type XmlElement } from "../xml-reader.js";
 
@@ -31,17 +31,20 @@ function checksumTypeOf(headers: HeaderMap): ChecksumType | undefined {
   return oneOf("x-amz-checksum-type", headers["x-amz-checksum-type"]?.toUpperCase(), ["COMPOSITE", "FULL_OBJECT"]);
 }
 
-export async function createMultipartUpload({
-  store,
-  http: { headers },
-  bucket,
-  object,
-}: ObjectCall): Promise<HttpResponse> {
+export async function createMultipartUpload(call: ObjectCall): Promise<HttpResponse> {
+  const { store, caller, bucket, object } = call;
+  const { headers } = call.http;
   const algorithm = parseAlgorithm(headers["x-amz-checksum-algorithm"]);
   const type = checksumTypeOf(headers);
   if (type && !algorithm) throw new StoreError("InvalidRequest", "x-amz-checksum-type needs x-amz-checksum-algorithm.");
   const checksum = algorithm && checksumPlan(algorithm, type);
-  const uploadId = await store.driver.createUpload(object, { attributes: attributesFrom(headers), checksum });
+  const attributes = newObjectAttributes(call, object.key, headers);
+  const account = caller.key?.account.name;
+  const uploadId = await store.driver.createUpload(object, {
+    attributes,
+    checksum,
+    initiator: account === bucket.account ? undefined : account,
+  });
   return xmlResponse(
     "InitiateMultipartUploadResult",
     [leaf("Bucket", bucket.name), leaf("Key", object.key), leaf("UploadId", uploadId)],
@@ -92,14 +95,18 @@ export async function completeMultipartUpload(call: ObjectCall): Promise<HttpRes
     size: wholeNumber("x-amz-mp-object-size", headers["x-amz-mp-object-size"], { max: Number.MAX_SAFE_INTEGER }),
     conditions: writeConditionsFrom(headers),
   });
-  return xmlResponse("CompleteMultipartUploadResult", [
-    leaf("Location", requestOrigin(http) + http.path),
-    leaf("Bucket", bucket.name),
-    leaf("Key", object.key),
-    etagXml(written.etag),
-    checksumXml(written.checksum),
-    leaf("ChecksumType", written.checksum?.type),
-  ]);
+  return xmlResponse(
+    "CompleteMultipartUploadResult",
+    [
+      leaf("Location", requestOrigin(http) + http.path),
+      leaf("Bucket", bucket.name),
+      leaf("Key", object.key),
+      etagXml(written.etag),
+      checksumXml(written.checksum),
+      leaf("ChecksumType", written.checksum?.type),
+    ],
+    versionHeaders(call, written),
+  );
 }
 
 export async function abortMultipartUpload(call: ObjectCall): Promise<HttpResponse> {

@@ -1,0 +1,23 @@
+/** What the operations on a version's tags and locks share. */
+import type { ObjectControls } from "../../base/model.js";
+import type { HttpResponse } from "../../http/types.js";
+import type { OpenOptions } from "../../store/reading.js";
+import type { ReadCall } from "../call.js";
+import { emptyResponse } from "../documents.js";
+import { bypassesGovernance } from "../lock-headers.js";
+import { addVersion } from "../object-headers.js";
+
+export const describeOnly = (): OpenOptions => ({ headOnly: true, raw: true });
+
+export async function saveControls(call: ReadCall, set: ObjectControls, status = 200): Promise<HttpResponse> {
+  const {
+    store,
+    object,
+    read: { info },
+  } = call;
+  await store.driver.changeControls(
+    { ...object, info },
+    { set, bypassGovernance: bypassesGovernance(call, object.key) },
+  );
+  return emptyResponse(status, addVersion({}, info.versionId));
+}

@@ -1,0 +1,60 @@
+import { StoreError } from "../base/errors.js";
+import type { Tag } from "../base/model.js";
+import { compareNames } from "../base/names.js";
+import { branch, leaf } from "../base/xml.js";
+import type { HttpResponse } from "../http/types.js";
+import { queryPairs } from "../http/url.js";
+import { xmlResponse } from "./documents.js";
+import { invalidArgument } from "./parameters.js";
+import type { XmlElement } from "./xml-reader.js";
+
+export const MAX_OBJECT_TAGS = 10;
+export const MAX_BUCKET_TAGS = 50;
+const MAX_KEY_LENGTH = 128;
+const MAX_VALUE_LENGTH = 256;
+
+function checked(tags: Tag[], limit: number): Tag[] {
+  const refuse = (message: string): never => {
+    throw new StoreError("InvalidTag", message);
+  };
+  if (tags.length > limit) refuse(`There may be at most ${limit} tags.`);
+  for (const { key, value } of tags) {
+    if (key === "" || key.length > MAX_KEY_LENGTH) refuse(`A tag's key has 1 to ${MAX_KEY_LENGTH} characters.`);
+    if (value.length > MAX_VALUE_LENGTH) refuse(`A tag's value has at most ${MAX_VALUE_LENGTH} characters.`);
+    if (key.startsWith("aws:") || /\p{Cc}/u.test(key + value))
+      refuse("A tag cannot start with aws: or hold control characters.");
+  }
+  if (new Set(tags.map(({ key }) => key)).size < tags.length) refuse("Two tags have the same key.");
+  return tags.sort((left, right) => compareNames(left.key, right.key));
+}
+
+export function parseTagging(root: XmlElement, limit: number): Tag[] {
+  const tags = root.only("TagSet").required("TagSet").only("Tag").children;
+  return checked(
+    tags.map((tag) => ({ key: tag.only("Key", "Value").required("Key").text, value: tag.required("Value").text })),
+    limit,
+  );
+}
+
+export function parseTaggingHeader(header: string | undefined): Tag[] | undefined {
+  if (!header) return undefined;
+  let pairs: [string, string][];
+  try {
+    pairs = queryPairs(header);
+  } catch {
+    throw invalidArgument("x-amz-tagging", header, "The tags must be written as a URL's query, in UTF-8.");
+  }
+  return checked(
+    pairs.map(([key, value]) => ({ key, value })),
+    MAX_OBJECT_TAGS,
+  );
+}
+
+export function taggingResponse(tags: Tag[] = []): HttpResponse {
+  return xmlResponse("Tagging", [
+    branch(
+      "TagSet",
+      tags.map(({ key, value }) => branch("Tag", leaf("Key", key), leaf("Value", value))),
+    ),
+  ]);
+}
