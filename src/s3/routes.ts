@@ -4,6 +4,7 @@ import { CORS_ROUTES } from "./operations/cors.js";
 import { deleteObject, deleteObjects } from "./operations/delete.js";
 import { attributeOptions, getObjectAttributes } from "./operations/get-attributes.js";
 import { getObject, readOptions } from "./operations/get-object.js";
+import { LIFECYCLE_ROUTES } from "./operations/lifecycle.js";
 import { listObjects } from "./operations/list-objects.js";
 import { listMultipartUploads, listParts } from "./operations/list-uploads.js";
 import {
@@ -31,6 +32,7 @@ export const ROUTES: Route[] = [
   { name: "GetBucketLocation", method: "GET", on: "bucket", needs: ["location"], action: "GetBucketLocation", handle: getBucketLocation },
   ...CORS_ROUTES,
   { name: "DeleteObjects", method: "POST", on: "keys", needs: ["delete"], action: "DeleteObject", handle: deleteObjects },
+  ...LIFECYCLE_ROUTES,
 
   { name: "GetObject", method: "GET", on: "object", takes: ["partNumber", "versionId"], action: "GetObject", open: readOptions, handle: getObject },
   { name: "HeadObject", method: "HEAD", on: "object", takes: ["partNumber", "versionId"], action: "GetObject", open: readOptions, handle: getObject },

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Log } from "../base/log.js";
+import { Lifecycle } from "../store/lifecycle.js";
 import type { Store } from "../store/store.js";
 
 const EXPIRY_BATCH = 500;
@@ -15,7 +16,11 @@ export interface Job {
 
 /** What one thread does for the whole server. */
 export function backgroundJobs({ driver }: Store): Job[] {
-  return [{ name: "expiry", everyMs: 1000, run: () => driver.removeExpired(EXPIRY_BATCH) }];
+  const lifecycle = new Lifecycle(driver);
+  return [
+    { name: "expiry", everyMs: 1000, run: () => driver.removeExpired(EXPIRY_BATCH) },
+    { name: "lifecycle", everyMs: 1000, run: () => lifecycle.step(Date.now()) },
+  ];
 }
 
 /** Returns what stops the jobs, and waits for those that are running. */

@@ -1,0 +1,73 @@
+import type { LifecycleRule } from "../../base/bucket-settings.js";
+import { isoDate } from "../../base/dates.js";
+import { StoreError } from "../../base/errors.js";
+import { branch, leaf } from "../../base/xml.js";
+import type { HttpResponse } from "../../http/types.js";
+import type { BucketCall } from "../call.js";
+import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
+import { xmlResponse } from "../documents.js";
+import type { Route } from "../route.js";
+import { readLifecycleRules } from "./lifecycle-reader.js";
+
+const ROOT = "LifecycleConfiguration";
+const MAX_LIFECYCLE_BYTES = 1024 * 1024;
+
+async function putLifecycle(call: BucketCall): Promise<HttpResponse> {
+  return saveSettings(call, {
+    lifecycle: readLifecycleRules(await readConfiguration(call, ROOT, MAX_LIFECYCLE_BYTES)),
+  });
+}
+
+async function getLifecycle(call: BucketCall): Promise<HttpResponse> {
+  const { lifecycle } = await currentSettings(call);
+  if (!lifecycle) throw new StoreError("NoSuchLifecycleConfiguration");
+  return xmlResponse(ROOT, lifecycle.map(ruleXml));
+}
+
+function deleteLifecycle(call: BucketCall): Promise<HttpResponse> {
+  return saveSettings(call, { lifecycle: undefined }, 204);
+}
+
+function filterXml({ prefix, tags = [], sizeOver, sizeUnder }: LifecycleRule["filter"]): string {
+  const conditions = [
+    leaf("Prefix", prefix),
+    ...tags.map(({ key, value }) => branch("Tag", leaf("Key", key), leaf("Value", value))),
+    leaf("ObjectSizeGreaterThan", sizeOver),
+    leaf("ObjectSizeLessThan", sizeUnder),
+  ].filter(Boolean);
+  return branch("Filter", conditions.length > 1 ? branch("And", conditions) : conditions);
+}
+
+/** An action that the rule does not have is left out. */
+function actionXml(name: string, ...fields: string[]): string {
+  return fields.some(Boolean) ? branch(name, fields) : "";
+}
+
+function ruleXml(rule: LifecycleRule): string {
+  const { filter, expiration = {}, oldVersions } = rule;
+  return branch(
+    "Rule",
+    leaf("ID", rule.id),
+    rule.legacyPrefix ? leaf("Prefix", filter.prefix ?? "") : filterXml(filter),
+    leaf("Status", rule.enabled ? "Enabled" : "Disabled"),
+    actionXml(
+      "Expiration",
+      leaf("Days", expiration.days),
+      expiration.date === undefined ? "" : leaf("Date", isoDate(expiration.date)),
+      leaf("ExpiredObjectDeleteMarker", expiration.loneDeleteMarkers),
+    ),
+    actionXml(
+      "NoncurrentVersionExpiration",
+      leaf("NoncurrentDays", oldVersions?.days),
+      leaf("NewerNoncurrentVersions", oldVersions?.keep),
+    ),
+    actionXml("AbortIncompleteMultipartUpload", leaf("DaysAfterInitiation", rule.abortUploadsAfterDays)),
+  );
+}
+
+// biome-ignore format: one row a line
+export const LIFECYCLE_ROUTES: Route[] = [
+  { name: "GetBucketLifecycleConfiguration", method: "GET", on: "bucket", needs: ["lifecycle"], action: "GetLifecycleConfiguration", handle: getLifecycle },
+  { name: "PutBucketLifecycleConfiguration", method: "PUT", on: "bucket", needs: ["lifecycle"], action: "PutLifecycleConfiguration", handle: putLifecycle },
+  { name: "DeleteBucketLifecycle", method: "DELETE", on: "bucket", needs: ["lifecycle"], action: "PutLifecycleConfiguration", handle: deleteLifecycle },
+];
