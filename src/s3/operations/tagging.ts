@@ -38,8 +38,8 @@ const ON_OBJECT = { on: "object" as const, needs: ["tagging"], takes: ["versionI
 export const TAGGING_ROUTES: Route[] = [
   { name: "GetBucketTagging", method: "GET", ...ON_BUCKET, action: "GetBucketTagging", handle: getBucketTagging },
   { name: "PutBucketTagging", method: "PUT", ...ON_BUCKET, action: "PutBucketTagging", handle: putBucketTagging },
-  { name: "DeleteBucketTagging", method: "DELETE", ...ON_BUCKET, action: "PutBucketTagging", handle: (call) => saveSettings(call, { tags: undefined }, 204) },
+  { name: "DeleteBucketTagging", method: "DELETE", ...ON_BUCKET, action: "PutBucketTagging", handle: (call: BucketCall) => saveSettings(call, { tags: undefined }, 204) },
   { name: "GetObjectTagging", method: "GET", ...ON_OBJECT, action: "GetObjectTagging", open: withTags, handle: getObjectTagging },
   { name: "PutObjectTagging", method: "PUT", ...ON_OBJECT, action: "PutObjectTagging", open: describeOnly, handle: putObjectTagging },
-  { name: "DeleteObjectTagging", method: "DELETE", ...ON_OBJECT, action: "DeleteObjectTagging", open: describeOnly, handle: (call) => saveControls(call, { tags: undefined }, 204) },
+  { name: "DeleteObjectTagging", method: "DELETE", ...ON_OBJECT, action: "DeleteObjectTagging", open: describeOnly, handle: (call: ReadCall) => saveControls(call, { tags: undefined }, 204) },
 ];
