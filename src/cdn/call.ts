@@ -17,6 +17,7 @@ export interface CdnSettings {
   streamingUrl?: string;
   /** Where this server delivers, for when no public URL is set. */
   deliveryPort: number;
+  deliverySecure: boolean;
   /** Where each cache takes purges. */
   edges: string[];
   smtp?: SmtpSettings;

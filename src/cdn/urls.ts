@@ -7,7 +7,8 @@ export const deliveryPath = (id: string): string => `/~cdn/${id}`;
 
 export function publicUrls({ settings, http }: Call, id: string): { plain: string; ssl: string; streaming: string } {
   const host = requestOrigin(http).replace(/^\w+:\/\/|:\d*$/g, "");
-  const { url = `http://${host}:${settings.deliveryPort}`, sslUrl = url, streamingUrl = url } = settings;
+  const scheme = settings.deliverySecure ? "https" : "http";
+  const { url = `${scheme}://${host}:${settings.deliveryPort}`, sslUrl = url, streamingUrl = url } = settings;
   const path = deliveryPath(id);
   return { plain: url + path, ssl: sslUrl + path, streaming: streamingUrl + path };
 }

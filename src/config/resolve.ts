@@ -22,8 +22,10 @@ export function resolveConfig(settings: unknown, overrides: Overrides = {}): Con
   const parsed = parse(settings, overrides);
   checkRootKey(parsed);
   checkAccounts(parsed);
+  checkDomains(parsed);
   return {
     ...parsed,
+    ...(parsed.tls && { tls: { cert: resolve(parsed.tls.cert), key: resolve(parsed.tls.key) } }),
     cloudFiles: { ...parsed.cloudFiles, port: listenerPort(parsed, "cloudFiles", 1) },
     threads: parsed.threads ?? availableParallelism(),
     ...resolveStorage(parsed, overrides.data !== undefined),
@@ -80,6 +82,11 @@ function pathName(path: PropertyKey[]): string {
 function checkRootKey({ keyID, secretID }: ParsedSettings): void {
   if ((keyID === undefined) === (secretID === undefined)) return;
   throw new ConfigError("keyID (CISTERN_ACCESS_KEY) and secretID (CISTERN_SECRET_KEY) must be set together");
+}
+
+function checkDomains({ domain, websiteDomain }: ParsedSettings): void {
+  if (domain === undefined || websiteDomain === undefined || !`.${domain}`.endsWith(`.${websiteDomain}`)) return;
+  throw new ConfigError("domain must not be websiteDomain or lie under it: websites would take all of its hosts");
 }
 
 type Claim = [setting: string, value: string | undefined];

@@ -1,7 +1,8 @@
 import { z } from "zod";
+import { DEFAULT_CACHE_BYTES, DEFAULT_RESERVE_BYTES, type FsOptions } from "../../drivers/fs/link.js";
 
 const MAX_THREADS = 256;
-const DEFAULT_RESERVE_BYTES = 64 * 1024 * 1024;
+const MAX_CACHE_BYTES = 1024 ** 3;
 
 // Each message says what is wanted and never repeats the value, which may be a secret.
 function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER) {
@@ -30,6 +31,11 @@ function textList(of: string) {
 
 const onOrOff = z.union([z.boolean(), z.stringbool()], "must be true or false");
 const folder = text(/^[^\0]+$/, "a folder's path");
+const file = text(/^[^\0]+$/, "a file's path");
+const domain = text(
+  /^[a-z\d-]+(\.[a-z\d-]+)*$/i,
+  "a host name such as s3.example.com, with no scheme or port",
+).toLowerCase();
 const keyId = text(/^[\w.@+=~:-]{1,128}$/, "1 to 128 letters, digits or any of _ . @ + = ~ : -");
 const secret = text(/^\S(.*\S)?$/, "one line of text, with no space at either end");
 const email = text(/^[^\s@]+@[^\s@]+$/, "an email address");
@@ -55,7 +61,11 @@ const account = z.strictObject({
 const fsDriver = z.strictObject({
   type: z.literal("fs"),
   option: z
-    .strictObject({ root: folder.optional(), reserveBytes: wholeNumber(0).default(DEFAULT_RESERVE_BYTES) })
+    .strictObject({
+      root: folder.optional(),
+      reserveBytes: wholeNumber(0).default(DEFAULT_RESERVE_BYTES),
+      cacheBytes: wholeNumber(0, MAX_CACHE_BYTES).default(DEFAULT_CACHE_BYTES),
+    })
     .prefault({}),
 });
 
@@ -125,6 +135,7 @@ export const settingsSchema = z.strictObject({
     .refine((host) => host.split(":").length !== 2, "must not include a port")
     .default("127.0.0.1"),
   port: wholeNumber(0, 65535).default(9981),
+  tls: z.strictObject({ cert: file, key: file }).optional(),
   cloudFiles: cloudFiles.prefault({}),
   cdn: cdn.prefault({}),
   threads: wholeNumber(1, MAX_THREADS).optional(),
@@ -140,9 +151,8 @@ export const settingsSchema = z.strictObject({
   accounts: z.array(account).default([]),
   auth: oneOf(["enabled", "disabled"]).default("enabled"),
   region: region.default("us-east-1"),
-  domain: text(/^[a-z\d-]+(\.[a-z\d-]+)*$/i, "a host name such as s3.example.com, with no scheme or port")
-    .toLowerCase()
-    .optional(),
+  domain: domain.optional(),
+  websiteDomain: domain.optional(),
   maxBuckets: wholeNumber(1).default(100),
   logLevel: oneOf(["debug", "info", "warn", "error", "silent"]).default("info"),
   accessLog: onOrOff.default(false),
@@ -162,9 +172,7 @@ export type ListenerPort = z.output<typeof listenerPort>;
 export type AccountConfig = z.output<typeof account>;
 
 export type DriverConfig =
-  | { type: "fs"; option: { root: string; reserveBytes: number } }
-  | z.output<typeof s3Driver>
-  | z.output<typeof moduleDriver>;
+  { type: "fs"; option: Required<FsOptions> } | z.output<typeof s3Driver> | z.output<typeof moduleDriver>;
 
 /** Checked, with defaults filled in and paths absolute. Plain data, so that it can be sent to a thread. */
 export interface Config extends ParsedSettings {

@@ -10,6 +10,8 @@ const FILE_VARIABLE = "CISTERN_CONFIG";
 const VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_HOST", "host"],
   ["CISTERN_PORT", "port"],
+  ["CISTERN_TLS_CERT", "tls.cert"],
+  ["CISTERN_TLS_KEY", "tls.key"],
   ["CISTERN_CLOUD_FILES_PORT", "cloudFiles.port"],
   ["CISTERN_CLOUD_FILES_PUBLIC_URL", "cloudFiles.publicUrl"],
   ["CISTERN_MAX_CONTAINERS", "cloudFiles.maxContainers"],
@@ -28,6 +30,7 @@ const VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_AUTH", "auth"],
   ["CISTERN_REGION", "region"],
   ["CISTERN_DOMAIN", "domain"],
+  ["CISTERN_WEBSITE_DOMAIN", "websiteDomain"],
   ["CISTERN_MAX_BUCKETS", "maxBuckets"],
   ["CISTERN_LOG_LEVEL", "logLevel"],
   ["CISTERN_ACCESS_LOG", "accessLog"],

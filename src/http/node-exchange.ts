@@ -49,7 +49,7 @@ export class NodeExchange extends Exchange implements Flow {
       path: mark < 0 ? url : url.slice(0, mark),
       query: mark < 0 ? "" : url.slice(mark + 1),
       headers,
-      secure: false,
+      secure: this.traffic.options.tls !== undefined,
       peerAddress: () => canonicalAddress(socket.remoteAddress ?? ""),
       body: this.upload ?? NO_BODY,
     });

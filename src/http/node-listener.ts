@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
+import { createServer as createSecureServer } from "node:https";
+import type { AddressInfo, Socket } from "node:net";
 import { MAX_HEAD_BYTES, NODE_HEAD_TIMEOUT_MS, NODE_KEEP_ALIVE_MS } from "./limits.js";
 import { NodeExchange } from "./node-exchange.js";
 import { bindError } from "./port.js";
@@ -15,13 +16,15 @@ export function nodeCanSharePort(): boolean {
 }
 
 export async function listenWithNode(options: ListenOptions): Promise<Listener> {
-  const { host, port } = options;
+  const { host, port, tls } = options;
   const traffic = new Traffic(options);
-  const server = createServer({
-    maxHeaderSize: MAX_HEAD_BYTES,
-    requestTimeout: 0,
-    keepAliveTimeout: NODE_KEEP_ALIVE_MS,
-  });
+  const limits = { maxHeaderSize: MAX_HEAD_BYTES, requestTimeout: 0, keepAliveTimeout: NODE_KEEP_ALIVE_MS };
+  const server = tls
+    ? createSecureServer({ ...limits, cert: tls.cert, key: tls.key, handshakeTimeout: NODE_HEAD_TIMEOUT_MS })
+    : createServer(limits);
+  // Node's own list lacks the connections that are still in their handshake, and those would hold up a stop.
+  const sockets = new Set<Socket>();
+  server.on("connection", (socket: Socket) => sockets.add(socket.once("close", () => sockets.delete(socket))));
   server.headersTimeout = NODE_HEAD_TIMEOUT_MS;
   // Node drops headers beyond a count silently. Their size bounds them.
   server.maxHeadersCount = 0;
@@ -42,6 +45,7 @@ export async function listenWithNode(options: ListenOptions): Promise<Listener> 
     const closed = new Promise((resolve) => server.close(resolve));
     await traffic.drain(graceMs);
     server.closeAllConnections();
+    for (const socket of sockets) socket.destroy();
     await closed;
     traffic.stop();
   };

@@ -39,10 +39,20 @@ export type Handler = (request: HttpRequest) => Promise<HttpResponse>;
 
 export type Engine = "uws" | "node";
 
+/** A certificate chain and its key, as PEM. uWebSockets.js takes them only as files. */
+export interface TlsIdentity {
+  cert: string;
+  key: string;
+  certFile: string;
+  keyFile: string;
+}
+
 export interface ListenOptions {
   host: string;
   port: number;
   handler: Handler;
+  /** With it the listener speaks HTTPS only. */
+  tls?: TlsIdentity;
   /** Lets other threads listen on the same port. */
   sharePort: boolean;
   /** How long a client may leave an upload or a download without progress. */

@@ -38,6 +38,7 @@ export interface UwsApp {
 
 interface UwsModule {
   App(): UwsApp;
+  SSLApp(files: { cert_file_name: string; key_file_name: string }): UwsApp;
   LIBUS_LISTEN_EXCLUSIVE_PORT: number;
   us_socket_local_port(socket: object): number;
   us_listen_socket_close(socket: object): void;

@@ -29,14 +29,13 @@ function renderHead({ status, headers }: HttpResponse, framing: string): string 
 }
 
 class UwsHttpRequest implements HttpRequest {
-  readonly secure = false;
-
   constructor(
     readonly method: string,
     readonly path: string,
     readonly query: string,
     readonly headers: HeaderMap,
     readonly body: ByteSource,
+    readonly secure: boolean,
     private readonly exchange: UwsExchange,
   ) {}
 
@@ -73,7 +72,8 @@ export class UwsExchange extends Exchange implements Flow {
         if (isLast) upload.end();
       });
     }
-    void this.run(new UwsHttpRequest(method, path, query, this.headers, this.upload ?? NO_BODY, this));
+    const secure = this.traffic.options.tls !== undefined;
+    void this.run(new UwsHttpRequest(method, path, query, this.headers, this.upload ?? NO_BODY, secure, this));
   }
 
   peerAddress(): string {

@@ -9,11 +9,11 @@ import { UwsExchange, UwsTraffic } from "./uws-exchange.js";
 import { readHeaders, toByteString } from "./uws-request.js";
 
 export async function listenWithUws(options: ListenOptions): Promise<Listener> {
-  const { host, port } = options;
+  const { host, port, tls } = options;
   const { uws, decodesUtf8 } = await loadUws();
   // Resolved here so that a name means the same address as it does to Node.
   const { address } = await lookup(host).catch((error) => Promise.reject(bindError(host, port, error)));
-  const app = uws.App();
+  const app = tls ? uws.SSLApp({ cert_file_name: tls.certFile, key_file_name: tls.keyFile }) : uws.App();
   const traffic = new UwsTraffic(options);
 
   app.any("/*", (response, request) => {

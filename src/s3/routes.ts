@@ -17,6 +17,7 @@ import { LOCK_ROUTES } from "./operations/object-lock.js";
 import { putObject } from "./operations/put-object.js";
 import { TAGGING_ROUTES } from "./operations/tagging.js";
 import { VERSIONING_ROUTES } from "./operations/versioning.js";
+import { WEBSITE_ROUTES } from "./operations/website.js";
 import type { Route } from "./route.js";
 
 const COPY = "x-amz-copy-source";
@@ -52,4 +53,5 @@ export const ROUTES: Route[] = [
   { name: "ListParts", method: "GET", on: "key", needs: ["uploadId"], action: "ListMultipartUploadParts", handle: listParts },
   { name: "CompleteMultipartUpload", method: "POST", on: "key", needs: ["uploadId"], action: "PutObject", handle: completeMultipartUpload },
   { name: "AbortMultipartUpload", method: "DELETE", on: "key", needs: ["uploadId"], action: "AbortMultipartUpload", handle: abortMultipartUpload },
+  ...WEBSITE_ROUTES,
 ];

@@ -7,9 +7,10 @@ import { createCdnManagement, isManagementPath } from "../cdn/management.js";
 import { createCloudFilesApi } from "../cloudfiles/pipeline.js";
 import type { RunningConfig } from "../config/schema.js";
 import type { Handler, HttpRequest } from "../http/types.js";
-import { parseAddress } from "../s3/address.js";
+import { parseAddress, subdomainOf } from "../s3/address.js";
 import type { S3Settings } from "../s3/call.js";
 import { createS3Api, identify } from "../s3/pipeline.js";
+import { createWebsites } from "../s3/website/serve.js";
 import { Accounts } from "../store/accounts.js";
 import type { Store } from "../store/store.js";
 import { Tokens } from "../store/tokens.js";
@@ -17,7 +18,7 @@ import { namesBucket } from "./bucket-host.js";
 
 export interface Apis {
   store: Store;
-  /** S3 and CDN delivery. */
+  /** S3, websites and CDN delivery. */
   s3: Handler;
   /** Cloud Files and CDN management. */
   cloudFiles: Handler;
@@ -39,19 +40,28 @@ export async function createApis({
   const accounts = new Accounts({ id: config.keyID, secret: config.secretID }, config.accounts);
   const store: Store = { driver, accounts, log };
   const tokens = new Tokens(accounts, "cf");
-  const { region, domain, maxBuckets } = config;
+  const { region, domain, websiteDomain, maxBuckets } = config;
   const { publicUrl, maxContainers } = config.cloudFiles;
   const authDisabled = config.auth === "disabled";
 
   const settings: S3Settings = { region, domain, maxBuckets, authDisabled };
   const s3 = createS3Api(store, settings);
   const cloudFiles = createCloudFilesApi(store, { publicUrl, maxContainers, authDisabled }, tokens);
-  const management = createCdnManagement(store, { ...config.cdn, deliveryPort: config.port, authDisabled }, tokens);
+  const management = createCdnManagement(
+    store,
+    { ...config.cdn, deliveryPort: config.port, deliverySecure: config.tls !== undefined, authDisabled },
+    tokens,
+  );
   const deliveryLog = new DeliveryLog(store, { logFlushSeconds: config.cdn.logFlushSeconds, maxContainers });
   const delivery = createCdnDelivery(store, deliveryLog);
+  const websites = createWebsites(store);
   return {
     store,
-    s3: (request) => (isDeliveryPath(request.path) && !namesBucket(request, domain) ? delivery(request) : s3(request)),
+    s3(request) {
+      const site = subdomainOf(request.headers.host, websiteDomain);
+      if (site !== undefined) return websites(request, site);
+      return isDeliveryPath(request.path) && !namesBucket(request, config) ? delivery(request) : s3(request);
+    },
     cloudFiles: (request) => (isManagementPath(request.path) ? management(request) : cloudFiles(request)),
     isRoot(request) {
       const { signer } = identify(store, { ...settings, authDisabled: false }, request, parseAddress(request, domain));

@@ -1,7 +1,8 @@
+import type { Config } from "../config/schema.js";
 import type { HttpRequest } from "../http/types.js";
+import { subdomainOf } from "../s3/address.js";
 
 /** Under a bucket's own host name, `~config` and `~cdn/…` are keys like any other. */
-export function namesBucket(request: HttpRequest, domain: string | undefined): boolean {
-  const host = (request.headers.host ?? "").toLowerCase().replace(/:\d*$/, "");
-  return domain !== undefined && host.endsWith(`.${domain}`);
+export function namesBucket({ headers: { host } }: HttpRequest, { domain, websiteDomain }: Config): boolean {
+  return (subdomainOf(host, domain) ?? subdomainOf(host, websiteDomain)) !== undefined;
 }

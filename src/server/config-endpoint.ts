@@ -11,19 +11,20 @@ import { VERSION } from "./version.js";
 const PATHS = ["/~config", "/%7Econfig", "/%7econfig"];
 const SECRET_SETTING = /secret|password|token|^key$/i;
 
+export type Phase = "starting" | "serving" | "draining";
+
 export interface ConfigEndpointParts {
   config: Config;
   driver: Pick<Driver, "checkHealth">;
   log: Log;
-  isDraining(): boolean;
+  phase(): Phase;
   isRoot(request: HttpRequest): boolean | undefined;
 }
 
 /** Serves `/~config`, and passes every other request on. */
 export function withConfigEndpoint(next: Handler, parts: ConfigEndpointParts): Handler {
-  const { domain } = parts.config;
   return (request) =>
-    PATHS.includes(request.path) && !namesBucket(request, domain) ? answer(request, parts) : next(request);
+    PATHS.includes(request.path) && !namesBucket(request, parts.config) ? answer(request, parts) : next(request);
 }
 
 async function answer(request: HttpRequest, parts: ConfigEndpointParts): Promise<HttpResponse> {
@@ -45,8 +46,8 @@ async function answer(request: HttpRequest, parts: ConfigEndpointParts): Promise
   }
 }
 
-async function statusOf({ driver, log, isDraining }: ConfigEndpointParts): Promise<"ok" | "draining" | "unavailable"> {
-  if (isDraining()) return "draining";
+async function statusOf({ driver, log, phase }: ConfigEndpointParts): Promise<Phase | "ok" | "unavailable"> {
+  if (phase() !== "serving") return phase();
   try {
     await driver.checkHealth();
     return "ok";

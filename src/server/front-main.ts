@@ -9,12 +9,13 @@ import { withAccessLog } from "./access-log.js";
 import { createApis } from "./apis.js";
 import { backgroundJobs, startJobs } from "./background.js";
 import { Cleanup } from "./cleanup.js";
+import type { Phase } from "./config-endpoint.js";
 import type { FrontOrder, FrontReport, FrontSetup } from "./front-protocol.js";
 import { LISTENERS } from "./listeners.js";
 import { createLogger } from "./logger.js";
 
 const main = parentPort as MessagePort;
-const { config, link, listeners: plans, runsJobs } = workerData as FrontSetup;
+const { config, link, listeners: plans, tls, started, runsJobs } = workerData as FrontSetup;
 const log = createLogger(config.logLevel);
 const listeners: Listener[] = [];
 const cleanup = new Cleanup();
@@ -31,13 +32,17 @@ async function start(): Promise<void> {
   cleanup.add(() => apis.close());
   if (runsJobs) cleanup.add(startJobs(backgroundJobs(apis.store), log));
 
-  for (const { name, engine, port, sharePort } of plans) {
-    const handler = LISTENERS[name].handler({ config, driver, log, apis, isDraining: () => draining });
+  const phase = (): Phase => (draining ? "draining" : Atomics.load(started, 0) ? "serving" : "starting");
+  // S3 comes last, for whoever takes its open port to mean that the server is up.
+  const ordered = [...plans].sort((a, b) => Number(a.name === "s3") - Number(b.name === "s3"));
+  for (const { name, engine, port, sharePort } of ordered) {
+    const handler = LISTENERS[name].handler({ config, driver, log, apis, phase });
     const logged = config.accessLog ? withAccessLog(handler, name, createLogger("info")) : handler;
     const listener = await listen(engine, {
       host: config.host,
       port,
       sharePort,
+      tls,
       handler: withTrustedProxies(logged, config.trustedProxies),
       stallTimeoutMs: config.stallTimeoutSeconds * 1000,
       onError: (error) => log.warn({ err: error, listener: name }, "A reply could not be completed"),

@@ -1,5 +1,6 @@
 import type { DriverLink } from "../../drivers/host.js";
 import type { RunningConfig } from "../config/schema.js";
+import type { TlsIdentity } from "../http/types.js";
 import type { ListenerPlan } from "./listeners.js";
 
 /** A front thread's `workerData`. */
@@ -7,6 +8,9 @@ export interface FrontSetup {
   config: RunningConfig;
   link: DriverLink;
   listeners: ListenerPlan[];
+  tls: TlsIdentity | undefined;
+  /** One shared cell, which is 1 once every listener of every thread listens. */
+  started: Int32Array;
   /** True for one thread of the server. */
   runsJobs: boolean;
 }

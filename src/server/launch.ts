@@ -5,6 +5,7 @@ import type { Log } from "../base/log.js";
 import { ConfigError } from "../config/config-error.js";
 import { currentDriver } from "../config/current-driver.js";
 import type { Config } from "../config/schema.js";
+import { loadTlsIdentity } from "../config/tls.js";
 import { chooseEngine } from "../http/engine.js";
 import { canSharePort } from "../http/listen.js";
 import { claimPort } from "../http/port.js";
@@ -37,6 +38,7 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
       "The S3 driver needs keyID (CISTERN_ACCESS_KEY) and secretID (CISTERN_SECRET_KEY), the same on every gateway",
     );
   }
+  const tls = config.tls && (await loadTlsIdentity(config.tls));
   const { engine, fallbackReason } = await chooseEngine(config.http);
   if (fallbackReason) log.warn({ engine }, fallbackReason);
 
@@ -56,12 +58,13 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
     secretID: rootKey.secret,
   };
 
+  const started = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   const threads: FrontThread[] = [];
   cleanup.add(() => Promise.all(threads.map((thread) => thread.stop())));
   for (let index = 0; index < running.threads; index++) {
     const { link, transfer } = host.link();
     const listeners = Object.values(plans).filter((plan) => plan.sharePort || index === 0);
-    threads.push(startFrontThread({ config: running, link, listeners, runsJobs: index === 0 }, transfer));
+    threads.push(startFrontThread({ config: running, link, listeners, tls, started, runsJobs: index === 0 }, transfer));
   }
   await Promise.all(threads.map((thread) => thread.ready));
   if (engine === "uws") {
@@ -70,9 +73,11 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
     );
   }
 
+  Atomics.store(started, 0, 1);
+
   const addresses = {
-    s3: addressOf(config.host, plans.s3.port),
-    ...(plans.cloudFiles && { cloudFiles: addressOf(config.host, plans.cloudFiles.port) }),
+    s3: addressOf(config, plans.s3.port),
+    ...(plans.cloudFiles && { cloudFiles: addressOf(config, plans.cloudFiles.port) }),
   };
   log.info({ addresses, engine, threads: running.threads, data: config.data }, "Serving");
   if (config.auth === "disabled") {
@@ -118,7 +123,7 @@ async function stopOnFailure(threads: FrontThread[], log: Log, cleanup: Cleanup)
   return error;
 }
 
-function addressOf(host: string, port: number): string {
+function addressOf({ host, tls }: Config, port: number): string {
   const reachable = LOOPBACK_FOR[host] ?? host;
-  return `http://${isIPv6(reachable) ? `[${reachable}]` : reachable}:${port}`;
+  return `${tls ? "https" : "http"}://${isIPv6(reachable) ? `[${reachable}]` : reachable}:${port}`;
 }

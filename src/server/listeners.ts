@@ -3,7 +3,7 @@ import type { Log } from "../base/log.js";
 import type { Config, ListenerPort } from "../config/schema.js";
 import type { Engine, Handler } from "../http/types.js";
 import type { Apis } from "./apis.js";
-import { withConfigEndpoint } from "./config-endpoint.js";
+import { type Phase, withConfigEndpoint } from "./config-endpoint.js";
 
 /** What a front thread has to build its handlers from. */
 export interface FrontParts {
@@ -11,7 +11,7 @@ export interface FrontParts {
   driver: Driver;
   log: Log;
   apis: Apis;
-  isDraining(): boolean;
+  phase(): Phase;
 }
 
 interface ListenerKind {

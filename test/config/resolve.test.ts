@@ -16,7 +16,7 @@ test("no settings give the documented defaults, as plain data", () => {
     cdn: { edges: [], logFlushSeconds: 300 },
     threads: availableParallelism(),
     data: resolve("data"),
-    drivers: [{ local: fs({ root: resolve("data"), reserveBytes: 64 * 1024 * 1024 }) }],
+    drivers: [{ local: fs({ root: resolve("data"), reserveBytes: 64 * 1024 * 1024, cacheBytes: 64 * 1024 * 1024 }) }],
     current_driver: "local",
     accounts: [],
     auth: "enabled",

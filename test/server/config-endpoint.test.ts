@@ -65,7 +65,7 @@ test("a driver that cannot serve gives 503, and keeps its reason out of the repl
     driver: { checkHealth: () => Promise.reject(new Error("disk gone")) },
     log: createLogger("silent"),
     isRoot: () => undefined,
-    isDraining: () => false,
+    phase: () => "serving",
   });
   const response = await handler({ method: "GET", path: "/~config", headers: {} });
   expect([response.status, JSON.parse(response.body)]).toEqual([503, { ...HEALTH, status: "unavailable" }]);
