@@ -6,7 +6,7 @@ import { call } from "./call.js";
 import { accountUsage, allBuckets, bucketUsage, listDetailed, listObjects } from "./listing.js";
 import type { OutsideLink } from "./protocol.js";
 import { readObject } from "./reading.js";
-import { copyObject, putObject, refuseConditions, unsupported } from "./writing.js";
+import { copyObject, putObject, refuseConditions, refuseVersion, unsupported } from "./writing.js";
 
 const lacks = (what: string) => (): Promise<never> => Promise.reject(unsupported(what));
 
@@ -45,7 +45,9 @@ export function openOutsideDriver(link: OutsideLink): Driver {
     readObject: (object, options) => readObject(link, object, options),
     putObject: (object, payload, options) => putObject(link, object, payload, options),
     copyObject: (source, target, options) => copyObject(link, source, target, options),
-    async deleteObject({ bucket, key }, options) {
+    async deleteObject(object, options) {
+      const { bucket, key } = object;
+      refuseVersion(object);
       refuseConditions(options);
       await call(link, "file_delete", [bucket.name, key]).catch((error: unknown) => {
         if (!hasCode(error, "NoSuchKey")) throw error;

@@ -8,6 +8,7 @@ import { toAttributes } from "../callback/fields.js";
 import type { ObjectRead, ObjectRef, ReadOptions } from "../driver.js";
 import { moduleFault, openCall } from "./call.js";
 import type { OutsideLink } from "./protocol.js";
+import { refuseVersion } from "./writing.js";
 
 /** `first` is where in the object the module's bytes begin: it may have ignored the range. */
 function describe(key: string, headers: HeaderMap): { info: ObjectInfo; first: number } {
@@ -41,6 +42,7 @@ function moduleOptions({ range, headOnly }: ReadOptions): object {
 }
 
 export async function readObject(link: OutsideLink, object: ObjectRef, options: ReadOptions): Promise<ObjectRead> {
+  refuseVersion(object);
   const open = (asked: object) => openCall(link, "file_read", [object.bucket.name, object.key, asked]);
   const { code, headers, hasData, data } = await open(moduleOptions(options)).catch((error: unknown) => {
     // A refusal does not describe the object, and conditions are judged before the range.

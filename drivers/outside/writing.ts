@@ -21,8 +21,16 @@ export function refuseConditions({ conditions }: DeleteOptions): void {
   if (Object.values(conditions ?? {}).some((value) => value !== undefined)) throw unsupported("conditional writes");
 }
 
+export function refuseVersion({ versionId }: ObjectRef): void {
+  if (versionId !== undefined) throw unsupported("versions");
+}
+
 function toMetadata(options: WriteOptions, size: number): object {
   refuseConditions(options);
+  const { tags, grants, retention, legalHold } = options.attributes;
+  if (tags?.length) throw unsupported("tags");
+  if (grants) throw unsupported("ACLs");
+  if (retention || legalHold) throw unsupported("object lock");
   if (options.attributes.owner !== undefined) throw unsupported("objects of other accounts");
   if (options.attributes.deleteAt !== undefined) throw unsupported("objects that expire");
   if (options.attributes.manifest !== undefined) throw unsupported("manifests");
@@ -79,6 +87,7 @@ export async function copyObject(
   target: ObjectRef,
   options: WriteOptions,
 ): Promise<Written> {
+  refuseVersion(source);
   const { size, etag } = source.info;
   const metadata = toMetadata(options, size);
   const from = [source.bucket.name, source.key];

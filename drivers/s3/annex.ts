@@ -1,5 +1,7 @@
+import { randomUUID } from "node:crypto";
 import { hashHex } from "../../src/base/digests.js";
 import { type Checksum, type HeaderMap, type ObjectAttributes, STORED_HEADERS } from "../../src/base/model.js";
+import { lockOf, type NativeControls, toControlHeaders } from "./control-headers.js";
 import type { SystemBucket } from "./system-bucket.js";
 
 const METADATA_PREFIX = "x-amz-meta-";
@@ -10,10 +12,12 @@ const MAX_NATIVE_METADATA_BYTES = 2048;
 const POINTER_BYTES = ANNEX_NAME.length + 65;
 
 /** What we keep about an object that the backend cannot, or not faithfully. It rides in one entry of the metadata. */
-export interface Annex extends Partial<ObjectAttributes> {
+export interface Annex extends Partial<Omit<ObjectAttributes, keyof NativeControls>> {
   checksum?: Checksum;
   /** What was known only after the last byte stands in a record of details. */
   hasDetails?: boolean;
+  /** Tells this write from all others, so that a later ACL can be tied to it. */
+  writeId?: string;
 }
 
 const isPlain = (value: string): boolean => /^[!-~]+(?: [!-~]+)*$/.test(value);
@@ -38,14 +42,16 @@ function nativeMetadata(metadata: HeaderMap): { entries: [string, string][]; siz
 export async function toBackendHeaders(
   system: SystemBucket,
   attributes: ObjectAttributes,
-  late: Pick<Annex, "checksum" | "hasDetails">,
+  late: Pick<Annex, "checksum" | "hasDetails" | "writeId">,
 ): Promise<HeaderMap> {
-  const { headers: stored, metadata, ...rest } = attributes;
+  const { headers: stored, metadata, tags, retention, legalHold, ...rest } = attributes;
   const native = Object.entries(stored).filter(([name, value]) => STORED_HEADERS.includes(name) && isPlain(value));
   const { entries, size, faithful } = nativeMetadata(metadata);
   const headers: HeaderMap = Object.fromEntries([...native, ...entries]);
+  Object.assign(headers, toControlHeaders({ tags, retention, legalHold }));
   const annex: Annex = {
     ...rest,
+    writeId: rest.grants && randomUUID(),
     ...late,
     headers: native.length < Object.keys(stored).length ? stored : undefined,
     metadata: faithful ? undefined : metadata,
@@ -73,7 +79,7 @@ async function readAnnex(system: SystemBucket, value: string): Promise<Annex | u
 export async function fromBackendHeaders(
   system: SystemBucket,
   reply: HeaderMap,
-): Promise<{ attributes: ObjectAttributes } & Pick<Annex, "checksum" | "hasDetails">> {
+): Promise<{ attributes: ObjectAttributes } & Pick<Annex, "checksum" | "hasDetails" | "writeId" | "grants">> {
   const value = reply[ANNEX_HEADER];
   const annex = value === undefined ? undefined : await readAnnex(system, value);
   const headers: HeaderMap = {};
@@ -83,6 +89,13 @@ export async function fromBackendHeaders(
     else if (name.startsWith(METADATA_PREFIX) && !(annex && name === ANNEX_HEADER))
       metadata.push([name.slice(METADATA_PREFIX.length), text]);
   }
-  const { checksum, hasDetails, ...rest } = annex ?? {};
-  return { attributes: { headers, metadata: Object.fromEntries(metadata), ...rest }, checksum, hasDetails };
+  // The grants stay apart, since a later ACL may have replaced them.
+  const { checksum, hasDetails, writeId, grants, ...rest } = annex ?? {};
+  return {
+    attributes: { headers, metadata: Object.fromEntries(metadata), ...rest, ...lockOf(reply) },
+    checksum,
+    hasDetails,
+    writeId,
+    grants,
+  };
 }

@@ -1,6 +1,9 @@
 import http from "node:http";
 import https from "node:https";
+import type { Readable } from "node:stream";
+import { text } from "node:stream/consumers";
 import { S3Client } from "@aws-sdk/client-s3";
+import { hashHex, hexToBase64 } from "../../src/base/digests.js";
 import { encodePath } from "../../src/base/escapes.js";
 import type { HeaderMap } from "../../src/base/model.js";
 import { canonicalQuery, signatureHeaders } from "../../src/base/signing.js";
@@ -32,7 +35,11 @@ export interface CallOptions {
   /** Sent as they are, where the SDK would want them parsed. */
   headers?: HeaderMap;
   long?: boolean;
+  /** Changes the reply's XML before the SDK parses it. */
+  rewriteReply?: (xml: string) => string;
 }
+
+export const md5Header = (hex: string | undefined): HeaderMap => ({ "content-md5": hexToBase64(hex) });
 
 /**
  * The service behind the gateway. Operations with XML go through the SDK. Reads and writes of objects are plain signed
@@ -57,14 +64,29 @@ export class Backend {
     this.clients = { short: this.createClient(timeoutMs), long: this.createClient(timeoutMs * PATIENCE_FOR_LONG_WORK) };
   }
 
-  async call<Output>(command: SdkCommand<Output>, { headers, long }: CallOptions = {}): Promise<Output> {
-    (command.middlewareStack as S3Client["middlewareStack"]).add(
+  async call<Output>(command: SdkCommand<Output>, { headers, long, rewriteReply }: CallOptions = {}): Promise<Output> {
+    const stack = command.middlewareStack as S3Client["middlewareStack"];
+    stack.add(
       (next) => (args) => {
-        Object.assign((args.request as { headers: HeaderMap }).headers, headers);
+        const request = args.request as { headers: HeaderMap; method: string; body?: unknown };
+        // Older backends want this digest on a configuration, and know none of the SDK's.
+        const digest = request.method === "PUT" && typeof request.body === "string" && hashHex("md5", request.body);
+        Object.assign(request.headers, headers, digest && md5Header(digest));
         return next(args);
       },
       { step: "build", priority: "high" },
     );
+    if (rewriteReply) {
+      stack.add(
+        (next) => async (args) => {
+          const result = await next(args);
+          const response = result.response as { body: Readable | Buffer };
+          response.body = Buffer.from(rewriteReply(await text(response.body as Readable)));
+          return result;
+        },
+        { step: "deserialize", priority: "low" },
+      );
+    }
     try {
       return (await this.clients[long ? "long" : "short"].send(command as never)) as Output;
     } catch (error) {

@@ -10,6 +10,7 @@ import type { Backend } from "./backend.js";
 import { BucketLimit } from "./bucket-limit.js";
 import { unless } from "./errors.js";
 import { FRESH_MS, FreshCache } from "./fresh-cache.js";
+import { changedSettings, pushNativeSettings, readNativeSettings } from "./native-settings.js";
 import { createBackendBucket, REQUESTS_AT_ONCE, type SystemBucket } from "./system-bucket.js";
 
 /** Who has a name on the backend. It is written before the bucket is made, and stays after it is gone. */
@@ -64,10 +65,12 @@ export class BucketDirectory {
   }
 
   private async make({ account, name, settings, exclusive }: NewBucket, nameIsFree: boolean): Promise<Bucket> {
-    const isNative = nameIsFree && this.canBeNative(name) && (await this.take(name, account));
+    const withLock = settings.objectLock !== undefined;
+    const isNative = nameIsFree && this.canBeNative(name) && (await this.take(name, account, withLock));
     if (!isNative && exclusive) throw new StoreError("BucketAlreadyExists");
     const id = isNative ? name : `${this.system.name}-${hashHex("sha256", `${account}/${name}`).slice(0, 24)}`;
-    if (!isNative) await createBackendBucket(this.backend, id);
+    if (!isNative) await createBackendBucket(this.backend, id, withLock);
+    await pushNativeSettings(this.backend, id, withLock ? { versioning: "Enabled", objectLock: {} } : {}, settings);
     const bucket = { id, account, name, created: Date.now(), settings };
     await this.system.put(recordKey(account, name), bucket);
     this.cache.invalidate();
@@ -84,7 +87,10 @@ export class BucketDirectory {
         if (current?.id !== id || current.account !== account) throw new StoreError("NoSuchBucket");
         isFirstRecord = record === undefined;
         const base = record?.id === id ? record : { ...current, created: await this.creationTime(name) };
-        return { ...base, settings: change(base.settings) };
+        const old = { ...base.settings, ...(await readNativeSettings(this.backend, id)) };
+        const settings = change(old);
+        await pushNativeSettings(this.backend, id, old, settings);
+        return { ...base, settings };
       });
       // A deletion that ran meanwhile had no record to remove.
       if (isFirstRecord && !(await this.exists(id))) {
@@ -94,6 +100,17 @@ export class BucketDirectory {
     } finally {
       this.cache.invalidate();
     }
+  }
+
+  /** Also brings the record's copy of the backend's settings up to date. */
+  async currentSettings(bucket: Bucket): Promise<BucketSettings> {
+    const [current, native] = await Promise.all([
+      this.load(bucket.name, bucket.account),
+      readNativeSettings(this.backend, bucket.id),
+    ]);
+    if (current?.id !== bucket.id || current.account !== bucket.account) throw new StoreError("NoSuchBucket");
+    if (changedSettings(current.settings, native).length > 0) await this.update(bucket, (settings) => settings);
+    return { ...current.settings, ...native };
   }
 
   private async creationTime(id: string): Promise<number> {
@@ -136,7 +153,7 @@ export class BucketDirectory {
   }
 
   /** Claims a name and makes its bucket. Returns false if it is someone else's. */
-  private async take(name: string, account: string): Promise<boolean> {
+  private async take(name: string, account: string, withLock: boolean): Promise<boolean> {
     const seen = await this.system.read<Claim>(claimKey(name));
     const isOurs = (claim: Claim | undefined): boolean => claim?.account === account && !claim.released;
     if (!isOurs(seen?.value)) {
@@ -153,7 +170,7 @@ export class BucketDirectory {
     if (
       await unless(
         ["BucketAlreadyExists"],
-        createBackendBucket(this.backend, name).then(() => true),
+        createBackendBucket(this.backend, name, withLock).then(() => true),
       )
     )
       return true;

@@ -1,5 +1,5 @@
 import { hashHex } from "../../src/base/digests.js";
-import type { Checksum, Part } from "../../src/base/model.js";
+import { type Checksum, NULL_VERSION, type Part } from "../../src/base/model.js";
 import type { ObjectRef } from "../driver.js";
 import { bucketFolder } from "./buckets.js";
 import type { SystemBucket } from "./system-bucket.js";
@@ -12,8 +12,8 @@ export interface Details {
   parts?: Pick<Part, "size" | "checksum">[];
 }
 
-export const detailsKey = ({ bucket, key }: ObjectRef): string =>
-  `${bucketFolder(bucket)}details/${hashHex("sha256", key)}`;
+export const detailsKey = ({ bucket, key, versionId = NULL_VERSION }: ObjectRef): string =>
+  `${bucketFolder(bucket)}details/${hashHex("sha256", key)}${versionId === NULL_VERSION ? "" : `.${hashHex("sha1", versionId)}`}`;
 
 export async function findDetails(system: SystemBucket, object: ObjectRef, etag: string): Promise<Details | undefined> {
   const details = await system.get<Details>(detailsKey(object));

@@ -1,9 +1,10 @@
 import { closeBody } from "../../src/base/bytes.js";
-import { hasCode, StoreError } from "../../src/base/errors.js";
+import { hasCode } from "../../src/base/errors.js";
 import type { Driver } from "../driver.js";
 import { Backend } from "./backend.js";
 import { BucketDirectory } from "./buckets.js";
 import { Capabilities } from "./capabilities.js";
+import { changeControls } from "./controls.js";
 import { unavailable, unless } from "./errors.js";
 import { removeAllExpired, removeExpired } from "./expiry.js";
 import type { Gateway } from "./gateway.js";
@@ -24,10 +25,10 @@ import {
   putPart,
 } from "./uploads.js";
 import { UsageCounter } from "./usage.js";
+import { listVersions } from "./version-listing.js";
 import { copyObject, deleteObject, putObject } from "./writing.js";
 
 const ALL_NAMES = { prefix: "", after: "", limit: Number.POSITIVE_INFINITY };
-const lacks = (what: string) => (): Promise<never> => Promise.reject(new StoreError("NotImplemented", what));
 
 const HEALTH_TIMEOUT_MS = 2000;
 
@@ -94,10 +95,10 @@ export function openS3Driver({ options, control, changes }: S3Link): Driver {
     getRecord: (name) => records.get(name),
     changeRecord: (name, change) => records.change(name, change),
     listRecords: (query) => records.list(query),
-    currentSettings: async (bucket) => bucket.settings,
+    currentSettings: (bucket) => buckets.currentSettings(bucket),
     listLifecycleBuckets: async () => [],
-    listVersions: lacks("versions"),
-    changeControls: lacks("tags, ACLs and locks"),
+    listVersions: listVersions.bind(null, backend),
+    changeControls: changeControls.bind(null, gateway),
     listObjects: listObjects.bind(null, gateway),
     readObject: readObject.bind(null, gateway),
     putObject: putObject.bind(null, gateway),

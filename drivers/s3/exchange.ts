@@ -1,5 +1,6 @@
 import { type Body, type ByteSource, NO_BYTES } from "../../src/base/bytes.js";
 import type { HeaderMap } from "../../src/base/model.js";
+import { deleteMarkerError } from "../../src/base/versions.js";
 import type { Connection, ConnectionPool } from "./connections.js";
 import { refusal, unavailable } from "./errors.js";
 
@@ -96,6 +97,10 @@ export class BackendExchange {
       const reusable = sentAll && headers.connection?.toLowerCase() !== "close";
       if (status >= 300) {
         const code = await this.readErrorCode(length, reusable);
+        if (headers["x-amz-delete-marker"] === "true" && (status === 404 || status === 405)) {
+          const named = new URLSearchParams(this.request.target.split("?")[1]).get("versionId");
+          throw deleteMarkerError(headers["x-amz-version-id"] ?? named ?? "", named !== null);
+        }
         // Ceph 16 has no name for losing a race under If-Match.
         const lostRace = code === "UnknownError" && this.request.headers["if-match"] !== undefined;
         throw refusal(status, lostRace ? "ConditionalRequestConflict" : code);

@@ -80,11 +80,14 @@ async function examine(scope: Scope, entry: Entry, detailed: boolean): Promise<E
   return item && { name, item };
 }
 
-/** Fills a page from as many of the backend's as it takes, since clients take a short page for the last. */
-export async function listObjects(gateway: Gateway, bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>> {
-  const { prefix, delimiter, limit, detailed = false } = query;
-  // The index is read first, since an entry goes only after its object.
-  const scope: Scope = { gateway, bucket, isSuspect: await findSuspects(gateway, bucket) };
+interface Folders {
+  /** The common prefix that a name is rolled up into. */
+  folderOf(name: string): string | undefined;
+  /** The marker from which a listing goes on after a name. */
+  resume(name: string): string;
+}
+
+export function foldersOf({ prefix, delimiter }: ListQuery): Folders {
   const folderOf = (name: string): string | undefined =>
     name.startsWith(prefix) ? rolledUp(name, prefix, delimiter) : undefined;
   // Backends differ on whether a marker inside a common prefix repeats it, so we step past it ourselves.
@@ -92,6 +95,15 @@ export async function listObjects(gateway: Gateway, bucket: Bucket, query: ListQ
     const folder = folderOf(name);
     return folder !== undefined && compareNames(folder + LAST_CHARACTER, name) > 0 ? folder + LAST_CHARACTER : name;
   };
+  return { folderOf, resume };
+}
+
+/** Fills a page from as many of the backend's as it takes, since clients take a short page for the last. */
+export async function listObjects(gateway: Gateway, bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>> {
+  const { limit, detailed = false } = query;
+  // The index is read first, since an entry goes only after its object.
+  const scope: Scope = { gateway, bucket, isSuspect: await findSuspects(gateway, bucket) };
+  const { folderOf, resume } = foldersOf(query);
   const page: Page<ObjectSummary> = { items: [], prefixes: [] };
   let after = resume(query.after);
   let lastName = query.after;

@@ -13,7 +13,7 @@ import { unless } from "./errors.js";
 import type { Gateway } from "./gateway.js";
 
 const MAX_ATTEMPTS = 8;
-const SETTLE_MS = 250;
+export const SETTLE_MS = 250;
 
 interface Address {
   bucket: string;
@@ -36,7 +36,7 @@ async function deleteIfUnchanged(
   { backend, capabilities }: Gateway,
   address: Address,
   seen: HeaderMap,
-): Promise<boolean> {
+): Promise<HeaderMap | undefined> {
   const condition = await capabilities.requireTimedDelete();
   const headers = {
     "if-match": unquote(seen.etag ?? ""),
@@ -47,23 +47,27 @@ async function deleteIfUnchanged(
     backend.send({ method: "DELETE", ...address, headers }),
   );
   closeBody(reply?.body);
-  return reply !== undefined;
+  return reply?.headers;
 }
 
-/** Resolves once the key holds no expired object. What was written meanwhile stays. */
+/** Resolves once the key holds no expired object. What was written meanwhile stays. No version is named, so none is lost. */
 export async function removeIfExpired(gateway: Gateway, object: ObjectRef): Promise<void> {
   const address = { bucket: object.bucket.id, key: object.key };
-  const detailsAddress = { bucket: gateway.system.name, key: detailsKey(object) };
+  const detailsAddress = { bucket: gateway.system.name, key: detailsKey({ ...object, versionId: undefined }) };
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     // Seen before the object, so they cannot be those of a newer one.
     const details = await findHeaders(gateway, detailsAddress);
     const seen = await findHeaders(gateway, address);
     if (!seen || !hasExpired((await fromBackendHeaders(gateway.system, seen)).attributes)) return;
-    if (!isSettled(seen)) await sleep(SETTLE_MS);
-    else if (await deleteIfUnchanged(gateway, address, seen)) {
-      if (details && isSettled(details)) await deleteIfUnchanged(gateway, detailsAddress, details);
-      return;
+    if (!isSettled(seen)) {
+      await sleep(SETTLE_MS);
+      continue;
     }
+    const deleted = await deleteIfUnchanged(gateway, address, seen);
+    if (!deleted) continue;
+    const isKept = deleted["x-amz-delete-marker"] === "true";
+    if (details && isSettled(details) && !isKept) await deleteIfUnchanged(gateway, detailsAddress, details);
+    return;
   }
   throw new StoreError("ConditionalRequestConflict");
 }

@@ -15,13 +15,15 @@ const MAX_PAGE = 1000;
 const MAX_SWAPS = 40;
 const MAX_BACKOFF_MS = 250;
 
-export async function createBackendBucket(backend: Backend, Bucket: string): Promise<void> {
+export async function createBackendBucket(backend: Backend, Bucket: string, withLock = false): Promise<void> {
   const { region } = backend.options;
   const CreateBucketConfiguration =
     region === "us-east-1" ? undefined : { LocationConstraint: region as BucketLocationConstraint };
   await unless(
     ["BucketAlreadyOwnedByYou"],
-    backend.call(new CreateBucketCommand({ Bucket, CreateBucketConfiguration })),
+    backend.call(
+      new CreateBucketCommand({ Bucket, CreateBucketConfiguration, ObjectLockEnabledForBucket: withLock || undefined }),
+    ),
   );
 }
 

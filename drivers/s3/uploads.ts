@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import {
   AbortMultipartUploadCommand,
   CompleteMultipartUploadCommand,
@@ -17,6 +18,8 @@ import type { Completion, CopySource, NewUpload, ObjectRef, Page, UploadQuery, U
 import { Ingestion } from "../tasks/ingestion.js";
 import { toBackendHeaders } from "./annex.js";
 import { bucketFolder } from "./buckets.js";
+import type { NativeControls } from "./control-headers.js";
+import { checkLockable, restoreControls } from "./controls.js";
 import { type Details, detailsKey } from "./details.js";
 import { withExpiry } from "./expiry.js";
 import type { Gateway } from "./gateway.js";
@@ -30,7 +33,7 @@ import { checkSource, guard, sourceChanged, sourceOf } from "./writing.js";
 /** Parts may be sent again, and each sending leaves a record. */
 const MAX_CHECKSUM_RECORDS = 100_000;
 
-type Plan = Pick<Upload, "initiated" | "initiator" | "checksum"> & { deleteAt?: number };
+type Plan = Pick<Upload, "initiated" | "initiator" | "checksum"> & { deleteAt?: number; controls?: NativeControls };
 
 const folderOf = ({ bucket, uploadId }: Omit<UploadRef, "key">): string =>
   `${bucketFolder(bucket)}uploads/${hashHex("sha1", uploadId)}/`;
@@ -50,7 +53,9 @@ export async function createUpload(
   { bucket, key }: ObjectRef,
   { attributes, ...plan }: NewUpload,
 ): Promise<string> {
-  const headers = await toBackendHeaders(system, attributes, { hasDetails: true });
+  const headers = await toBackendHeaders(system, attributes, { hasDetails: true, writeId: randomUUID() });
+  const { tags, retention, legalHold } = attributes;
+  await checkLockable(backend, bucket, attributes);
   const { UploadId: uploadId = "" } = await backend.call(
     new CreateMultipartUploadCommand({ Bucket: bucket.id, Key: key }),
     { headers },
@@ -59,6 +64,7 @@ export async function createUpload(
     ...plan,
     initiated: Date.now(),
     deleteAt: attributes.deleteAt,
+    controls: tags || retention || legalHold ? { tags, retention, legalHold } : undefined,
   } satisfies Plan);
   return uploadId;
 }
@@ -97,10 +103,15 @@ async function recordPart({ system }: Gateway, upload: UploadRef, part: Omit<Par
 }
 
 export async function putPart(gateway: Gateway, upload: UploadRef, number: number, payload: Payload): Promise<Part> {
-  const { etag, size, checksum } = await sendPayload(gateway, payload, async () => {
-    const { Bucket: bucket, Key: key, UploadId: uploadId } = addressOf(upload);
-    return { method: "PUT", bucket, key, query: { uploadId, partNumber: String(number) } };
-  }).catch(uploadGone);
+  const { etag, size, checksum } = await sendPayload(
+    gateway,
+    payload,
+    upload.bucket.settings.objectLock !== undefined,
+    async () => {
+      const { Bucket: bucket, Key: key, UploadId: uploadId } = addressOf(upload);
+      return { method: "PUT", bucket, key, query: { uploadId, partNumber: String(number) } };
+    },
+  ).catch(uploadGone);
   return recordPart(gateway, upload, { number, etag, size, checksum });
 }
 
@@ -206,7 +217,7 @@ export async function completeUpload(
   const Parts = parts.map(({ number, etag }) => ({ PartNumber: number, ETag: `"${etag}"` }));
   const command = new CompleteMultipartUploadCommand({ ...addressOf(upload), MultipartUpload: { Parts } });
   const plan = await system.get<Plan>(`${folderOf(upload)}plan`);
-  const { ETag } = await withExpiry(gateway, upload, plan?.deleteAt, () =>
+  const { ETag, VersionId: versionId } = await withExpiry(gateway, upload, plan?.deleteAt, () =>
     backend
       .call(command, { headers, long: true })
       .catch((error: unknown) => explainRefusal(gateway, upload, parts, error)),
@@ -219,9 +230,11 @@ export async function completeUpload(
     uploadId: upload.uploadId,
     parts: parts.map((part) => ({ size: part.size, checksum: part.checksum })),
   };
-  await system.put(detailsKey(upload), details);
+  const written = { ...upload, versionId };
+  await system.put(detailsKey(written), details);
+  await restoreControls(gateway, written, plan?.controls ?? {});
   await system.deleteFolder(folderOf(upload));
-  return { etag, checksum, size: parts.reduce((sum, part) => sum + part.size, 0), modified: Date.now() };
+  return { etag, checksum, versionId, size: parts.reduce((sum, part) => sum + part.size, 0), modified: Date.now() };
 }
 
 export async function abortUpload({ backend, system }: Gateway, upload: UploadRef): Promise<void> {

@@ -4,11 +4,13 @@ import { checkWrite, unquote, type WriteConditions } from "../../src/base/condit
 import { hasCode, StoreError } from "../../src/base/errors.js";
 import { encodePath } from "../../src/base/escapes.js";
 import { hasExpired } from "../../src/base/expiry.js";
-import type { HeaderMap } from "../../src/base/model.js";
+import { type HeaderMap, NULL_VERSION } from "../../src/base/model.js";
 import { checksummedPayload, type Payload } from "../../src/base/payload.js";
 import type { CopySource, Deleted, DeleteOptions, ObjectRef, WriteOptions, Written } from "../driver.js";
 import { toBackendHeaders } from "./annex.js";
 import type { Write } from "./capabilities.js";
+import { bypassHeader } from "./control-headers.js";
+import { checkLockable, restoreControls } from "./controls.js";
 import { type Details, detailsKey } from "./details.js";
 import { unless } from "./errors.js";
 import { withExpiry } from "./expiry.js";
@@ -43,21 +45,28 @@ async function sendObject(
   options: WriteOptions,
 ): Promise<Written> {
   const { system } = gateway;
-  const { etag, size, checksum, streamed } = await sendPayload(gateway, payload, async (known) => ({
-    method: "PUT",
-    bucket: object.bucket.id,
-    key: object.key,
-    headers: {
-      ...(await guard(gateway, "put", object, options.conditions)),
-      ...(await toBackendHeaders(
-        system,
-        options.attributes,
-        known === "later" ? { hasDetails: true } : { checksum: known },
-      )),
-    },
-  }));
-  if (streamed && checksum) await system.put(detailsKey(object), { etag, checksum } satisfies Details);
-  return { etag, size, checksum, modified: Date.now() };
+  const { retention, legalHold } = options.attributes;
+  const isLocked = Boolean(object.bucket.settings.objectLock ?? retention ?? legalHold);
+  const { etag, size, checksum, streamed, headers } = await sendPayload(gateway, payload, isLocked, async (known) => {
+    await checkLockable(gateway.backend, object.bucket, options.attributes);
+    return {
+      method: "PUT",
+      bucket: object.bucket.id,
+      key: object.key,
+      headers: {
+        ...(await guard(gateway, "put", object, options.conditions)),
+        ...(await toBackendHeaders(
+          system,
+          options.attributes,
+          known === "later" ? { hasDetails: true } : { checksum: known },
+        )),
+      },
+    };
+  });
+  const versionId = headers["x-amz-version-id"] || undefined;
+  if (streamed && checksum)
+    await system.put(detailsKey({ ...object, versionId }), { etag, checksum } satisfies Details);
+  return { etag, size, checksum, versionId, modified: Date.now() };
 }
 
 export function putObject(
@@ -73,14 +82,20 @@ export function putObject(
     : withExpiry(gateway, object, deleteAt, send).finally(() => closeBody(payload.body));
 }
 
-export function sourceOf({ bucket, key, info }: CopySource): { CopySource: string; CopySourceIfMatch: string } {
-  if (hasExpired(info.attributes)) throw new StoreError("ConditionalRequestConflict");
-  return { CopySource: `${bucket.id}/${encodePath(key)}`, CopySourceIfMatch: `"${info.etag}"` };
+export function sourceOf({ bucket, key, versionId, info }: CopySource): {
+  CopySource: string;
+  CopySourceIfMatch: string;
+} {
+  if (versionId === undefined && hasExpired(info.attributes)) throw new StoreError("ConditionalRequestConflict");
+  const version = versionId === undefined ? "" : `?versionId=${encodeURIComponent(versionId)}`;
+  return { CopySource: `${bucket.id}/${encodePath(key)}${version}`, CopySourceIfMatch: `"${info.etag}"` };
 }
 
 /** To the caller, a copy whose source has gone or changed is a race to run again. */
 export function sourceChanged(error: unknown): never {
-  throw hasCode(error, "PreconditionFailed", "NoSuchKey") ? new StoreError("ConditionalRequestConflict") : error;
+  throw hasCode(error, "PreconditionFailed", "NoSuchKey", "NoSuchVersion")
+    ? new StoreError("ConditionalRequestConflict")
+    : error;
 }
 
 /** Stands in for the condition on a copy's source where the backend ignores it, as Ceph 16 does. */
@@ -127,6 +142,7 @@ export async function copyObject(
   // The caller may not have asked for the checksum, and the copy must keep it all the same.
   const { info, details } = await headObject(gateway, source, true).catch(sourceChanged);
   if (info.etag !== source.info.etag) throw new StoreError("ConditionalRequestConflict");
+  await checkLockable(backend, target.bucket, options.attributes);
   const { size, checksum } = info;
   const headers = {
     ...(await guard(gateway, "copy", target, options.conditions)),
@@ -137,35 +153,54 @@ export async function copyObject(
     Key: target.key,
     ...sourceOf(source),
     MetadataDirective: "REPLACE",
+    TaggingDirective: "REPLACE",
   });
-  const { CopyObjectResult: result } = await withExpiry(gateway, target, options.attributes.deleteAt, async () => {
-    await checkSource(gateway, source);
-    return backend.call(command, { headers, long: true }).catch(sourceChanged);
-  });
+  const { CopyObjectResult: result, VersionId: versionId } = await withExpiry(
+    gateway,
+    target,
+    options.attributes.deleteAt,
+    async () => {
+      await checkSource(gateway, source);
+      return backend.call(command, { headers, long: true }).catch(sourceChanged);
+    },
+  );
   const etag = unquote(result?.ETag ?? "");
   if (etag !== source.info.etag) await checkSource(gateway, source);
+  const written = { ...target, versionId };
+  await restoreControls(gateway, written, options.attributes);
   // In a copy onto itself the details are in place already.
-  if (details?.parts && details.etag === etag && detailsKey(target) !== detailsKey(source))
-    await system.put(detailsKey(target), { etag, parts: details.parts } satisfies Details);
-  return { etag, size, checksum, modified: result?.LastModified?.getTime() ?? Date.now() };
+  if (
+    details?.parts &&
+    details.etag === etag &&
+    detailsKey(written) !== detailsKey({ ...source, versionId: info.versionId })
+  )
+    await system.put(detailsKey(written), { etag, parts: details.parts } satisfies Details);
+  return { etag, size, checksum, versionId, modified: result?.LastModified?.getTime() ?? Date.now() };
 }
 
 export async function deleteObject(
   gateway: Gateway,
   object: ObjectRef,
-  { conditions }: DeleteOptions,
+  { conditions, bypassGovernance, ifLatest }: DeleteOptions,
 ): Promise<Deleted> {
   const { backend, system } = gateway;
-  const headers = await unless(
-    ["NoSuchKey"],
-    guard(gateway, "delete", object, conditions && { ifMatch: "*", ...conditions }),
+  const { bucket, key, versionId: named } = object;
+  if (ifLatest) throw new StoreError("NotImplemented", "The backend runs lifecycle rules itself.");
+  // A delete marker has nothing that a condition could speak of.
+  const guarded = guard(gateway, "delete", object, conditions && { ifMatch: "*", ...conditions });
+  const conditional = await unless(
+    ["NoSuchKey", "NoSuchVersion"],
+    unless(["MethodNotAllowed"], guarded).then((found) => found ?? {}),
   );
-  if (!headers) return {};
+  if (!conditional) return { versionId: named };
+  const headers = { ...conditional, ...bypassHeader(bypassGovernance) };
   const reply = await unless(
-    ["NoSuchKey"],
-    backend.send({ method: "DELETE", bucket: object.bucket.id, key: object.key, headers }),
+    ["NoSuchKey", "NoSuchVersion"],
+    backend.send({ method: "DELETE", bucket: bucket.id, key, query: { versionId: named }, headers }),
   );
   closeBody(reply?.body);
-  await system.delete(detailsKey(object));
-  return {};
+  const deleteMarker = reply?.headers["x-amz-delete-marker"] === "true" || undefined;
+  const versionId = named ?? (reply?.headers["x-amz-version-id"] || (deleteMarker && NULL_VERSION));
+  if (!deleteMarker || versionId === NULL_VERSION) await system.delete(detailsKey(object));
+  return { versionId, deleteMarker };
 }

@@ -16,6 +16,9 @@ export const traits = {
   conditionalCompletion: !isCeph,
   conditionalDelete: !isCeph,
   leavesOutParts: !isCeph,
+  /** Whether reading a delete marker says that it is one. */
+  describesMarkers: !isCeph,
+  lifecycleSizes: !isCeph,
 };
 
 export interface TestBackend {
