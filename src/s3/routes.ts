@@ -14,6 +14,7 @@ import {
   uploadPart,
 } from "./operations/multipart.js";
 import { LOCK_ROUTES } from "./operations/object-lock.js";
+import { FORM_ROUTES } from "./operations/post-object.js";
 import { putObject } from "./operations/put-object.js";
 import { TAGGING_ROUTES } from "./operations/tagging.js";
 import { VERSIONING_ROUTES } from "./operations/versioning.js";
@@ -32,6 +33,7 @@ export const ROUTES: Route[] = [
   { name: "ListObjects", method: "GET", on: "bucket", action: "ListBucket", handle: listObjects },
   { name: "GetBucketLocation", method: "GET", on: "bucket", needs: ["location"], action: "GetBucketLocation", handle: getBucketLocation },
   ...CORS_ROUTES,
+  ...FORM_ROUTES,
   { name: "DeleteObjects", method: "POST", on: "keys", needs: ["delete"], action: "DeleteObject", handle: deleteObjects },
   ...LIFECYCLE_ROUTES,
 

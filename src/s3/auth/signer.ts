@@ -29,7 +29,7 @@ export interface Signer<Key> {
   chunkSigning?: ChunkSigning;
 }
 
-export function requireKey<Key>(context: AuthContext<Key>, id: string): Key {
+export function requireKey<Key>(context: Pick<AuthContext<Key>, "findKey">, id: string): Key {
   const key = context.findKey(id);
   if (key === undefined) throw new StoreError("InvalidAccessKeyId", undefined, { details: { AWSAccessKeyId: id } });
   return key;

@@ -19,8 +19,8 @@ import { type AuthContext, mismatch, requireKey, type Signer } from "./signer.js
 
 const MAX_EXPIRES_SECONDS = 7 * 86_400;
 const AUTHORIZATION = /^AWS4-HMAC-SHA256 +Credential=([^, ]+)[, ]+SignedHeaders=([^, ]+)[, ]+Signature=([^, ]+)$/;
-const CREDENTIAL = /^(.+?)\/(\d{8}\/[!-.0-~]{0,64}\/s3\/aws4_request)$/;
-const TIMESTAMP = /^\d{8}T\d{6}Z$/;
+export const CREDENTIAL = /^(.+?)\/(\d{8}\/[!-.0-~]{0,64}\/s3\/aws4_request)$/;
+export const TIMESTAMP = /^\d{8}T\d{6}Z$/;
 
 const splitNames = rememberLast((signedHeaders): readonly string[] => signedHeaders.split(";"));
 const parseCredential = rememberLast((credential) => {
