@@ -176,12 +176,7 @@ export class FsDriver implements Driver {
   }
 
   copyObject(from: CopySource, { bucket, key }: ObjectRef, { attributes, conditions }: WriteOptions): Promise<Written> {
-    const source = {
-      bucket: Number(from.bucket.id),
-      key: from.key,
-      etag: from.info.etag,
-      modified: from.info.modified,
-    };
+    const source = seenAs(from);
     return this.client.commit("copyObject", { bucket: Number(bucket.id), key, conditions, source, attributes });
   }
 
