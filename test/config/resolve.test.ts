@@ -90,3 +90,14 @@ test("the manual has a row for every setting, and its example is valid", () => {
   for (const name of Object.keys(settingsSchema.shape)) expect(manual).toContain(`\n| \`${name}\` `);
   expect(resolveConfig(JSON.parse(/```json\n(.*?)```/s.exec(manual)![1]!)).accounts).toHaveLength(1);
 });
+
+test("websites cannot take all of the S3 API's host names", () => {
+  for (const domain of ["web.test", "s3.web.test"]) {
+    expect(() => resolveConfig({ domain, websiteDomain: "Web.test" })).toThrow(/domain must not be websiteDomain/);
+  }
+  expect(resolveConfig({ domain: "s3.test", websiteDomain: "web.s3.test" }).websiteDomain).toBe("web.s3.test");
+});
+
+test("the FS driver's cache can be turned off", () => {
+  expect(resolveConfig({ drivers: [{ local: fs({ cacheBytes: "0" }) }] }).drivers[0].local.option.cacheBytes).toBe(0);
+});

@@ -59,6 +59,18 @@ test("under a bucket's host name the path is an object's key", async () => {
   expect(await text(response)).toMatch(/<Code>(NoSuchBucket|AccessDenied)</);
 });
 
+test("the server is not healthy before all of its listeners listen", async () => {
+  const handler = withConfigEndpoint(() => expect.unreachable(), {
+    config: resolveConfig({}),
+    driver: { checkHealth: async () => {} },
+    log: createLogger("silent"),
+    isRoot: () => undefined,
+    phase: () => "starting",
+  });
+  const response = await handler({ method: "GET", path: "/~config", headers: {} });
+  expect([response.status, JSON.parse(response.body).status]).toEqual([503, "starting"]);
+});
+
 test("a driver that cannot serve gives 503, and keeps its reason out of the reply", async () => {
   const handler = withConfigEndpoint(() => expect.unreachable(), {
     config: resolveConfig({}),
