@@ -7,6 +7,7 @@ import { parseRange } from "../base/ranges.js";
 import { objectReply } from "../http/object-reply.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { decodePath } from "../http/url.js";
+import { callerOf } from "../store/access.js";
 import { findContainer } from "../store/containers.js";
 import { openObject } from "../store/reading.js";
 import type { Store } from "../store/store.js";
@@ -43,7 +44,7 @@ function deliveryHeaders({ id, ttl }: Publication, key: string, { etag, attribut
 
 async function sendObject(store: Store, http: HttpRequest, published: Published, key: string): Promise<HttpResponse> {
   const { account, container } = published;
-  const caller = { key: store.accounts.delegate(account) };
+  const caller = callerOf(store.accounts.delegate(account), http);
   const bucket = await findContainer(store, account, container);
   const read = await openObject(
     store,

@@ -3,7 +3,8 @@ import { plainError } from "../http/plain-errors.js";
 import { nextRequestId } from "../http/request-id.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { encodeComponent, parseQuery } from "../http/url.js";
-import { authorize, type Caller } from "../store/access.js";
+import { authorize, callerOf, dependsOnTags } from "../store/access.js";
+import type { AccessKey } from "../store/accounts.js";
 import { findContainer } from "../store/containers.js";
 import type { Store } from "../store/store.js";
 import type { Tokens } from "../store/tokens.js";
@@ -30,13 +31,13 @@ function foreignAccount({ method }: HttpRequest, { container, key }: Address): S
   return new StoreError(method === "GET" && container && !key ? "NoSuchBucket" : "AccessDenied");
 }
 
-function tokenHolder({ store, settings, tokens }: Service, http: HttpRequest, address: Address): Caller {
+function tokenHolder({ store, settings, tokens }: Service, http: HttpRequest, address: Address): AccessKey {
   const key = settings.authDisabled
     ? store.accounts.delegate(address.account)
     : tokens.verify(http.headers["x-auth-token"] ?? http.headers["x-storage-token"]);
   if (!key) throw new StoreError("Unauthorized");
   if (key.account.name !== address.account) throw foreignAccount(http, address);
-  return { key };
+  return key;
 }
 
 async function authorizeAndHandle(route: Route, call: Call): Promise<HttpResponse> {
@@ -53,7 +54,8 @@ async function authorizeAndHandle(route: Route, call: Call): Promise<HttpRespons
     return route.handle(Object.assign(call, { bucket }));
   }
   const object = { bucket, key: address.key };
-  authorize(caller, route.action, object);
+  // A read is judged again when the object is opened, and only then are its tags known.
+  if (route.action !== "GetObject" || !dependsOnTags(route.action, bucket)) authorize(caller, route.action, object);
   return route.handle(Object.assign(call, { bucket, object }));
 }
 
@@ -66,7 +68,7 @@ async function serveStorage(service: Service, http: HttpRequest, address: Addres
     query.has("temp_url_sig") || query.has("temp_url_expires")
       ? await verifyTempUrl(store, http, address, query)
       : undefined;
-  const caller = link?.caller ?? tokenHolder(service, http, address);
+  const caller = callerOf(link?.key ?? tokenHolder(service, http, address), http, query);
   const call: Call = {
     store,
     settings,

@@ -5,7 +5,7 @@ import type { Bucket, Grant, HeaderMap, ObjectAttributes, Permission } from "../
 import { fromByteString } from "../http/url.js";
 import { authorize } from "../store/access.js";
 import type { Accounts } from "../store/accounts.js";
-import { type AclOwners, cannedGrants, checkGrants, findGrantee, isPrivate } from "../store/acl.js";
+import { type AclOwners, cannedGrants, checkAclsEnabled, checkGrants, findGrantee, isPrivate } from "../store/acl.js";
 import type { BucketCall } from "./call.js";
 import { invalidArgument } from "./parameters.js";
 
@@ -19,8 +19,6 @@ const GRANT_HEADERS = Object.entries<Permission>({
 const GRANTEE = /^(id|uri|emailaddress) ?= ?(?:"([^"]+)"|([^"]+))$/i;
 
 const hasGrantHeader = (headers: HeaderMap): boolean => GRANT_HEADERS.some((row) => headers[row[0]] !== undefined);
-
-export const hasAclHeader = (headers: HeaderMap): boolean => Boolean(headers["x-amz-acl"]) || hasGrantHeader(headers);
 
 function granteesIn(accounts: Accounts, header: string, value: string): Grant["to"][] {
   return fromByteString(value)
@@ -62,6 +60,9 @@ export function newObjectAccess(
   const grants = grantsFromHeaders(store.accounts, headers, { owner, bucketOwner: bucket.account });
   if (!grants) return access;
   authorize(caller, "PutObjectAcl", { bucket, key, creating: true });
+  // Another account's "private" would keep the bucket's owner out, which a bucket without ACLs cannot do.
+  if (headers["x-amz-acl"] === "private" && caller.key?.account.name !== bucket.account)
+    checkAclsEnabled(bucket.settings);
   if (isPrivate(grants, owner)) return access;
   checkGrants(grants, bucket.settings);
   return { ...access, grants };

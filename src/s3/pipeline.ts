@@ -1,11 +1,14 @@
+import type { ObjectRef } from "../../drivers/driver.js";
 import { closeBody } from "../base/bytes.js";
-import { toStoreError } from "../base/errors.js";
+import { hasCode, toStoreError } from "../base/errors.js";
 import { checkKey } from "../base/names.js";
 import { nextRequestId } from "../http/request-id.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { parseQuery } from "../http/url.js";
-import { authorize } from "../store/access.js";
+import { type Action, authorize, callerOf, dependsOnTags, isAllowed, isOpenToInitiator } from "../store/access.js";
 import { actionOn } from "../store/actions.js";
+import { authorizedRead } from "../store/authorized-read.js";
+import { policyOf } from "../store/policy/policy.js";
 import { openObject } from "../store/reading.js";
 import type { Store } from "../store/store.js";
 import { type Address, parseAddress } from "./address.js";
@@ -18,6 +21,7 @@ import { adoptQueryHeaders, checkHeaderSize, refuseUnbuiltHeaders } from "./head
 import { versionIdFrom } from "./parameters.js";
 import type { Route } from "./route.js";
 import { findRoute } from "./router.js";
+import { showBodyToPolicy } from "./stated-in-body.js";
 
 export function identify(store: Store, settings: S3Settings, http: HttpRequest, address: Address): Call {
   const { accounts } = store;
@@ -27,8 +31,21 @@ export function identify(store: Store, settings: S3Settings, http: HttpRequest, 
     ? undefined
     : authenticate(http, { query, hostBucket, findKey: (id) => accounts.findKey(id), now: Date.now() });
   if (signer?.presigned || settings.authDisabled) adoptQueryHeaders(query, http.headers);
-  const caller = { key: settings.authDisabled ? accounts.rootKey : signer?.key };
+  const caller = callerOf(settings.authDisabled ? accounts.rootKey : signer?.key, http, query, signer);
   return { store, settings, http, query, bucketName, signer, caller };
+}
+
+/** For the actions on a key that can turn on what is stored: who began the upload, or the object's tags. */
+async function authorizeOnStored({ store, caller, query }: Call, action: Action, object: ObjectRef): Promise<void> {
+  if (isOpenToInitiator(action)) {
+    if (isAllowed(caller, action, object)) return;
+    const upload = await store.driver
+      .getUpload({ ...object, uploadId: query.get("uploadId") ?? "" })
+      .catch((error: unknown) => (hasCode(error, "NoSuchUpload") ? undefined : Promise.reject(error)));
+    authorize(caller, action, { ...object, upload });
+  } else if (dependsOnTags(action, object.bucket)) {
+    await authorizedRead(store.driver, caller, action, object, { headOnly: true });
+  } else authorize(caller, action, object);
 }
 
 /** Looks up what the route is on, checks its permission against that, and only then calls it. */
@@ -45,13 +62,16 @@ async function authorizeAndHandle(route: Route, call: Call, key: string): Promis
   const bucket = await findBucket(call, call.bucketName, "x-amz-expected-bucket-owner");
   const object = { bucket, key, versionId: versionIdFrom(call.query.get("versionId")) };
   const action = actionOn(route.action, object);
+  if (policyOf(bucket)?.asksAboutBody(action)) await showBodyToPolicy(call, action);
   switch (route.on) {
     case "keys":
+      return route.handle(Object.assign(call, { bucket }));
     case "bucket":
       authorize(caller, route.action, { bucket });
       return route.handle(Object.assign(call, { bucket }));
     case "key":
-      authorize(caller, action, object);
+      if (route.action === "PutObject" || route.action === "DeleteObject") authorize(caller, action, object);
+      else await authorizeOnStored(call, action, object);
       return route.handle(Object.assign(call, { bucket, object }));
     case "object": {
       const read = await openObject(store, caller, action, object, route.open(call));

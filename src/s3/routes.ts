@@ -1,3 +1,4 @@
+import { ACL_ROUTES } from "./operations/acl.js";
 import { createBucket, deleteBucket, getBucketLocation, headBucket, listBuckets } from "./operations/buckets.js";
 import { copyObject, uploadPartCopy } from "./operations/copy.js";
 import { CORS_ROUTES } from "./operations/cors.js";
@@ -14,7 +15,10 @@ import {
   uploadPart,
 } from "./operations/multipart.js";
 import { LOCK_ROUTES } from "./operations/object-lock.js";
+import { OWNERSHIP_ROUTES } from "./operations/ownership.js";
+import { POLICY_ROUTES } from "./operations/policy.js";
 import { FORM_ROUTES } from "./operations/post-object.js";
+import { PUBLIC_ACCESS_ROUTES } from "./operations/public-access.js";
 import { putObject } from "./operations/put-object.js";
 import { TAGGING_ROUTES } from "./operations/tagging.js";
 import { VERSIONING_ROUTES } from "./operations/versioning.js";
@@ -56,4 +60,8 @@ export const ROUTES: Route[] = [
   { name: "CompleteMultipartUpload", method: "POST", on: "key", needs: ["uploadId"], action: "PutObject", handle: completeMultipartUpload },
   { name: "AbortMultipartUpload", method: "DELETE", on: "key", needs: ["uploadId"], action: "AbortMultipartUpload", handle: abortMultipartUpload },
   ...WEBSITE_ROUTES,
+  ...ACL_ROUTES,
+  ...POLICY_ROUTES,
+  ...PUBLIC_ACCESS_ROUTES,
+  ...OWNERSHIP_ROUTES,
 ];

@@ -1,4 +1,5 @@
 /** Reads an object that a manifest makes of other objects. */
+
 import type { Driver, ObjectRead, ObjectRef, ReadOptions } from "../../drivers/driver.js";
 import { type Body, type ByteSource, closeBody, NO_BYTES, toSource } from "../base/bytes.js";
 import { rangeStillValid } from "../base/conditions.js";
@@ -6,6 +7,7 @@ import { hasCode, StoreError } from "../base/errors.js";
 import type { Bucket, Manifest, ObjectInfo } from "../base/model.js";
 import { type ByteRange, partRange, rangeLength, resolveRange } from "../base/ranges.js";
 import { authorize, type Caller } from "./access.js";
+import { authorizedRead } from "./authorized-read.js";
 import {
   dynamicLayout,
   type Layout,
@@ -128,7 +130,7 @@ export class Assembly {
     if (manifest.kind === "dynamic") {
       closeBody(read.body);
       const bucket = await this.container(manifest.container);
-      authorize(this.caller, "ListBucket", { bucket });
+      authorize(this.caller, "ListBucket", { bucket, prefix: manifest.prefix });
       return dynamicLayout(this.driver, bucket, manifest.prefix);
     }
     const { size, etag } = manifest;
@@ -192,13 +194,10 @@ export class Assembly {
   }
 
   private async openSegment(object: ObjectRef, segment: StoredSegment, range: ByteRange): Promise<ObjectRead> {
-    let read: ObjectRead | undefined;
+    const options = rangeLength(range) === segment.size ? {} : { range };
     try {
-      read = await this.driver.readObject(object, rangeLength(range) === segment.size ? {} : { range });
-      authorize(this.caller, "GetObject", { ...object, object: read.info });
-      return read;
+      return await authorizedRead(this.driver, this.caller, "GetObject", object, options);
     } catch (error) {
-      closeBody(read?.body);
       throw hasCode(error, "NoSuchKey", "NoSuchBucket") ? conflict(segment, "is missing") : error;
     }
   }

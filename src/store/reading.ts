@@ -1,8 +1,9 @@
 import type { ObjectRead, ObjectRef } from "../../drivers/driver.js";
 import { closeBody } from "../base/bytes.js";
 import { rangeStillValid } from "../base/conditions.js";
-import { hasCode } from "../base/errors.js";
-import { type Action, authorize, type Caller } from "./access.js";
+import type { Caller } from "./access.js";
+import { type Action, actionOn } from "./actions.js";
+import { authorizedRead } from "./authorized-read.js";
 import { Assembly, type AssemblyOptions } from "./large-object.js";
 import type { Store } from "./store.js";
 
@@ -19,24 +20,10 @@ export async function openObject(
   object: ObjectRef,
   options: OpenOptions,
 ): Promise<ObjectRead> {
-  const { bucket, key } = object;
-  let read: ObjectRead;
-  try {
-    read = await store.driver.readObject(object, options);
-  } catch (error) {
-    // Only who may list the bucket learns which keys it lacks.
-    if (hasCode(error, "NoSuchKey", "NoSuchVersion", "MethodNotAllowed")) authorize(caller, "ListBucket", { bucket });
-    throw error;
-  }
-  try {
-    authorize(caller, action, { bucket, key, object: read.info });
-  } catch (error) {
-    closeBody(read.body);
-    throw error;
-  }
+  const read = await authorizedRead(store.driver, caller, actionOn(action, object), object, options);
   const { manifest } = read.info.attributes;
   if (manifest && !options.raw) {
-    return new Assembly(store.driver, caller, bucket.account, options).open(object, read, manifest);
+    return new Assembly(store.driver, caller, object.bucket.account, options).open(object, read, manifest);
   }
   if (!options.range || rangeStillValid(options.ifRange, read.info)) return read;
   closeBody(read.body);

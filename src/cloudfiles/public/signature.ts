@@ -1,7 +1,7 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 import { hasCode } from "../../base/errors.js";
 import type { HeaderMap } from "../../base/model.js";
-import type { Caller } from "../../store/access.js";
+import type { AccessKey } from "../../store/accounts.js";
 import { findContainer } from "../../store/containers.js";
 import type { Store } from "../../store/store.js";
 import type { Address } from "../call.js";
@@ -16,7 +16,7 @@ const KEY_NAMES = ["temp-url-key", "temp-url-key-2"];
 
 /** What a signature lets its bearer act as. */
 export interface Grant {
-  caller: Caller;
+  key: AccessKey;
   /** A container's key signed, so nothing outside that container may be reached. */
   containerOnly: boolean;
 }
@@ -62,9 +62,8 @@ export async function grantFor(
   const signature = parseSignature(signatureText);
   const key = store.accounts.delegate(address.account);
   if (!signature || !key || address.container === "") return undefined;
-  const caller = { key };
   if (isSignedBy(await accountMetadata(store, address.account), signature, messages))
-    return { caller, containerOnly: false };
-  if (isSignedBy(await containerMetadata(store, address), signature, messages)) return { caller, containerOnly: true };
+    return { key, containerOnly: false };
+  if (isSignedBy(await containerMetadata(store, address), signature, messages)) return { key, containerOnly: true };
   return undefined;
 }

@@ -1,16 +1,20 @@
 import { isoDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
-import type { Bucket } from "../../base/model.js";
+import type { Bucket, BucketSettings } from "../../base/model.js";
 import { checkBucketName, isBucketName } from "../../base/names.js";
 import { branch, escapeXml, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
+import { checkGrants, checkOwnership, isPrivate } from "../../store/acl.js";
+import { grantsFromHeaders } from "../access-headers.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, Call } from "../call.js";
 import { accountXml, emptyResponse, xmlResponse } from "../documents.js";
-import { MAX_PAGE, wholeNumber } from "../parameters.js";
+import { MAX_PAGE, oneOf, wholeNumber } from "../parameters.js";
 import { parseXml } from "../xml-reader.js";
 import { decodeToken, encodeToken } from "./list-objects.js";
+import { OWNERSHIPS } from "./ownership.js";
 
+const LOCK_HEADER = "x-amz-bucket-object-lock-enabled";
 const MAX_BUCKETS_PER_PAGE = 10_000;
 const MAX_CONFIGURATION_BYTES = 16 * 1024;
 
@@ -43,6 +47,22 @@ export async function listBuckets(call: Call): Promise<HttpResponse> {
   ]);
 }
 
+function initialSettings(call: Call): BucketSettings {
+  const { headers } = call.http;
+  const owner = accountOf(call);
+  const settings: BucketSettings = {};
+  const ownership = oneOf("x-amz-object-ownership", headers["x-amz-object-ownership"], OWNERSHIPS);
+  if (ownership) settings.ownership = ownership;
+  const grants = grantsFromHeaders(call.store.accounts, headers, { owner, bucketOwner: owner });
+  if (grants && !isPrivate(grants, owner)) {
+    settings.grants = grants;
+    checkOwnership(settings, owner);
+    checkGrants(grants, settings);
+  }
+  const lock = oneOf(LOCK_HEADER, headers[LOCK_HEADER]?.toLowerCase(), ["true", "false"]);
+  return lock === "true" ? { ...settings, versioning: "Enabled", objectLock: {} } : settings;
+}
+
 export async function createBucket(call: Call): Promise<HttpResponse> {
   const { store, settings, http, signer, bucketName: name } = call;
   checkBucketName(name);
@@ -57,7 +77,7 @@ export async function createBucket(call: Call): Promise<HttpResponse> {
   await store.driver.createBucket({
     account: accountOf(call),
     name,
-    settings: {},
+    settings: initialSettings(call),
     exclusive: true,
     limit: settings.maxBuckets,
   });

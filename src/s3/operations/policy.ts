@@ -1,0 +1,66 @@
+import { isUtf8 } from "node:buffer";
+import { hasCode, StoreError } from "../../base/errors.js";
+import { leaf } from "../../base/xml.js";
+import type { HttpResponse } from "../../http/types.js";
+import { isPublicAcl } from "../../store/acl.js";
+import { malformedPolicy } from "../../store/policy/json.js";
+import { MAX_POLICY_BYTES, Policy, policyOf } from "../../store/policy/policy.js";
+import { readDocument } from "../body/payload.js";
+import type { BucketCall } from "../call.js";
+import { currentSettings, saveSettings } from "../configuration.js";
+import { emptyResponse, xmlResponse } from "../documents.js";
+import type { Route } from "../route.js";
+
+/** As in S3, not even the policy itself can hand it to another account. */
+function requireOwner({ caller, bucket }: BucketCall): void {
+  if (caller.key?.account.name !== bucket.account)
+    throw new StoreError("MethodNotAllowed", "Only the bucket's owner can read or change its policy.");
+}
+
+async function getBucketPolicy(call: BucketCall): Promise<HttpResponse> {
+  requireOwner(call);
+  const { policy } = await currentSettings(call);
+  if (policy === undefined) throw new StoreError("NoSuchBucketPolicy");
+  return { status: 200, headers: { "content-type": "application/json" }, body: policy };
+}
+
+async function putBucketPolicy(call: BucketCall): Promise<HttpResponse> {
+  const { store, http, signer, bucket } = call;
+  requireOwner(call);
+  if (http.headers["x-amz-confirm-remove-self-bucket-access"]?.toLowerCase() === "true")
+    throw new StoreError("NotImplemented", "A bucket's owner cannot give up the right to change its policy.");
+  const bytes = await readDocument(http, signer, { limit: MAX_POLICY_BYTES }).catch((error: unknown) => {
+    if (!hasCode(error, "MaxMessageLengthExceeded")) throw error;
+    throw malformedPolicy(`A policy may have at most ${MAX_POLICY_BYTES} bytes.`);
+  });
+  if (!isUtf8(bytes)) throw malformedPolicy("The policy is not UTF-8.");
+  const { text, isPublic } = new Policy(bytes.toString(), bucket.name);
+  await store.driver.updateBucket(bucket, (settings) => {
+    if (isPublic && settings.publicAccessBlock?.blockPublicPolicy)
+      throw new StoreError("AccessDenied", "The bucket's public access block forbids public policies.");
+    return { ...settings, policy: text };
+  });
+  return emptyResponse(204);
+}
+
+function deleteBucketPolicy(call: BucketCall): Promise<HttpResponse> {
+  requireOwner(call);
+  return saveSettings(call, { policy: undefined }, 204);
+}
+
+async function getBucketPolicyStatus(call: BucketCall): Promise<HttpResponse> {
+  const settings = await currentSettings(call);
+  const byAcl = isPublicAcl(settings.grants) && !settings.publicAccessBlock?.ignorePublicAcls;
+  const byPolicy = policyOf({ ...call.bucket, settings })?.isPublic ?? false;
+  return xmlResponse("PolicyStatus", [leaf("IsPublic", byAcl || byPolicy)]);
+}
+
+const needs = ["policy"];
+
+// biome-ignore format: one row a line
+export const POLICY_ROUTES: Route[] = [
+  { name: "GetBucketPolicy", method: "GET", on: "bucket", needs, action: "GetBucketPolicy", handle: getBucketPolicy },
+  { name: "PutBucketPolicy", method: "PUT", on: "bucket", needs, action: "PutBucketPolicy", handle: putBucketPolicy },
+  { name: "DeleteBucketPolicy", method: "DELETE", on: "bucket", needs, action: "DeleteBucketPolicy", handle: deleteBucketPolicy },
+  { name: "GetBucketPolicyStatus", method: "GET", on: "bucket", needs: ["policyStatus"], action: "GetBucketPolicyStatus", handle: getBucketPolicyStatus },
+];

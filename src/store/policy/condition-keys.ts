@@ -1,0 +1,116 @@
+/** What a condition can ask about a request. */
+import { StoreError } from "../../base/errors.js";
+import type { Tag } from "../../base/model.js";
+import type { Resource } from "../access.js";
+import type { Action } from "../actions.js";
+import type { Caller } from "../caller.js";
+import { malformedPolicy } from "./json.js";
+
+export interface Question {
+  caller: Caller;
+  action: Action;
+  resource: Resource;
+}
+
+/** Undefined where the request has no such key. */
+export type KeyReader = (question: Question) => string | string[] | undefined;
+
+const DAY_MS = 86_400_000;
+const WRITE_HEADERS = `acl grant-read grant-write grant-read-acp grant-write-acp grant-full-control copy-source
+  metadata-directive storage-class website-redirect-location object-ownership server-side-encryption
+  server-side-encryption-aws-kms-key-id server-side-encryption-customer-algorithm`.split(/\s+/);
+
+const header =
+  (name: string) =>
+  ({ caller }: Question): string | undefined => {
+    const bytes = caller.request?.headers[name];
+    return bytes && Buffer.from(bytes, "latin1").toString();
+  };
+
+/** A header or parameter that the operation does not heed must not satisfy a condition. */
+const only =
+  (actions: RegExp, read: KeyReader): KeyReader =>
+  (question) =>
+    actions.test(question.action) ? read(question) : undefined;
+
+const onWrite = (name: string): KeyReader => only(/^Put/, header(name));
+
+const onListing = (...names: string[]): KeyReader =>
+  only(/^ListBucket/, ({ caller, resource }) => {
+    if (resource.prefix !== undefined) return names[0] === "prefix" ? resource.prefix : undefined;
+    return names.map((name) => caller.query?.get(name)).find((value) => value !== undefined);
+  });
+
+function requestTags({ caller, action, resource }: Question): Tag[] {
+  if (!action.startsWith("Put")) return [];
+  const pairs = new URLSearchParams(header("x-amz-tagging")({ caller, action, resource }));
+  return resource.requestTags ?? [...pairs].map(([key, value]) => ({ key, value }));
+}
+
+function sourceIp({ caller }: Question): string {
+  const address = caller.request?.peerAddress();
+  // Hanging up must not be a way round a Deny.
+  if (!address) throw new StoreError("AccessDenied");
+  return address;
+}
+
+function authType({ caller: { signature } }: Question): string | undefined {
+  if (!signature) return undefined;
+  return signature.form ? "POST" : signature.presigned ? "REST-QUERY-STRING" : "REST-HEADER";
+}
+
+function remainingDays(question: Question): string | undefined {
+  const until = Date.parse(header("x-amz-object-lock-retain-until-date")(question) ?? "");
+  return Number.isNaN(until) ? undefined : String(Math.ceil((until - Date.now()) / DAY_MS));
+}
+
+const KEYS = new Map<string, KeyReader>([
+  ["aws:sourceip", sourceIp],
+  ["aws:securetransport", ({ caller }) => String(caller.request?.secure ?? false)],
+  ["aws:referer", header("referer")],
+  ["aws:useragent", header("user-agent")],
+  ["aws:currenttime", () => new Date().toISOString()],
+  ["aws:epochtime", () => String(Math.floor(Date.now() / 1000))],
+  ["aws:principalaccount", ({ caller }) => caller.key?.account.name ?? "anonymous"],
+  ["aws:userid", ({ caller }) => caller.key?.account.name ?? "anonymous"],
+  ["aws:principalarn", ({ caller }) => caller.key && `arn:aws:iam::${caller.key.account.name}:root`],
+  ["aws:principaltype", ({ caller }) => (caller.key ? "Account" : "Anonymous")],
+  ["aws:resourceaccount", ({ resource }) => resource.bucket?.account],
+  ["s3:resourceaccount", ({ resource }) => resource.bucket?.account],
+  ["s3:prefix", onListing("prefix")],
+  ["s3:delimiter", onListing("delimiter")],
+  ["s3:max-keys", onListing("max-keys", "maxkeys")],
+  ["s3:versionid", ({ resource }) => resource.versionId],
+  ["s3:authtype", authType],
+  [
+    "s3:signatureversion",
+    ({ caller: { signature } }) => signature && (signature.version === 4 ? "AWS4-HMAC-SHA256" : "AWS"),
+  ],
+  ["s3:signatureage", ({ caller: { signature } }) => signature && String(Date.now() - signature.signedAt)],
+  ["s3:x-amz-content-sha256", header("x-amz-content-sha256")],
+  ["s3:if-match", header("if-match")],
+  ["s3:if-none-match", header("if-none-match")],
+  ["s3:object-lock-mode", onWrite("x-amz-object-lock-mode")],
+  ["s3:object-lock-legal-hold", onWrite("x-amz-object-lock-legal-hold")],
+  ["s3:object-lock-retain-until-date", onWrite("x-amz-object-lock-retain-until-date")],
+  ["s3:object-lock-remaining-retention-days", only(/^Put/, remainingDays)],
+  ["s3:requestobjecttagkeys", (question) => requestTags(question).map(({ key }) => key)],
+  ...WRITE_HEADERS.map((name): [string, KeyReader] => [`s3:x-amz-${name}`, onWrite(`x-amz-${name}`)]),
+]);
+
+export const isExistingTagKey = (name: string): boolean => /^s3:ExistingObjectTag\//i.test(name);
+
+/** Keys whose value some operations carry in their body. */
+export const isBodyKey = (name: string): boolean => /^s3:(?:RequestObjectTag|object-lock-)/i.test(name);
+
+/** A key's name is read in any case. That of a tag is not. */
+export function keyReader(name: string): KeyReader {
+  const tag = /^s3:(?:Existing|Request)ObjectTag\/(.+)$/is.exec(name)?.[1];
+  if (tag !== undefined) {
+    const tagsOf = isExistingTagKey(name) ? ({ resource }: Question) => resource.object?.attributes.tags : requestTags;
+    return (question) => tagsOf(question)?.find(({ key }) => key === tag)?.value;
+  }
+  const reader = KEYS.get(name.toLowerCase());
+  if (!reader) throw malformedPolicy(`The condition key "${name}" is not supported.`);
+  return reader;
+}

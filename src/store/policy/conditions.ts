@@ -1,0 +1,127 @@
+import { BlockList, isIP } from "node:net";
+import { keyReader, type Question } from "./condition-keys.js";
+import { malformedPolicy, objectOf, textsOf } from "./json.js";
+import { type Matcher, wildcard } from "./wildcard.js";
+
+export interface Condition {
+  key: string;
+  holds(question: Question): boolean;
+  /** It admits only known accounts or networks, so a statement that has it is not public. */
+  narrows: boolean;
+}
+
+/** Makes the test for one of a condition's values, or refuses the value. */
+type Comparison = (wanted: string) => Matcher;
+
+const OPERATOR = /^(?:(ForAllValues|ForAnyValue):)?(\w+?)(IfExists)?$/;
+/** The shortest prefixes that do not count as the whole internet. */
+const NARROW_PREFIX = { ipv4: 8, ipv6: 32 };
+
+const toNumber = (text: string): number => (/^[+-]?\d+(?:\.\d+)?$/.test(text) ? Number(text) : Number.NaN);
+
+function toTime(text: string): number {
+  if (/^\d+$/.test(text)) return Number(text) * 1000;
+  const [, day, time = "T00:00", zone = "Z"] = /^(\d{4}-\d\d-\d\d)(T[\d:.]+)?(Z|[+-]\d\d:?\d\d)?$/.exec(text) ?? [];
+  return day ? Date.parse(day + time + zone) : Number.NaN;
+}
+
+const ORDERS: Record<string, (given: number, wanted: number) => boolean> = {
+  Equals: (given, wanted) => given === wanted,
+  LessThan: (given, wanted) => given < wanted,
+  LessThanEquals: (given, wanted) => given <= wanted,
+  GreaterThan: (given, wanted) => given > wanted,
+  GreaterThanEquals: (given, wanted) => given >= wanted,
+};
+
+function ordered(family: string, parse: (text: string) => number): [string, Comparison][] {
+  return Object.entries(ORDERS).map(([order, compare]) => [
+    family + order,
+    (text) => {
+      const wanted = parse(text);
+      if (Number.isNaN(wanted)) throw malformedPolicy(`${family}${order} cannot compare with "${text}".`);
+      return (given) => compare(parse(given), wanted);
+    },
+  ]);
+}
+
+const familyOf = (address: string): "ipv4" | "ipv6" => (isIP(address) === 4 ? "ipv4" : "ipv6");
+
+function parseNetwork(text: string): { address: string; prefix: number; family: "ipv4" | "ipv6" } {
+  const [, address = "", length] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
+  const family = familyOf(address);
+  const bits = family === "ipv4" ? 32 : 128;
+  const prefix = Number(length ?? bits);
+  if (!isIP(address) || prefix > bits) throw malformedPolicy(`"${text}" is not an IP address or a CIDR range.`);
+  return { address, prefix, family };
+}
+
+function inNetwork(text: string): Matcher {
+  const { address, prefix, family } = parseNetwork(text);
+  const list = new BlockList();
+  list.addSubnet(address, prefix, family);
+  return (given) => isIP(given) !== 0 && familyOf(given) === family && list.check(given, family);
+}
+
+function sameIgnoringCase(text: string): Matcher {
+  const wanted = text.toLowerCase();
+  return (given) => given.toLowerCase() === wanted;
+}
+
+function sameTruth(text: string): Matcher {
+  if (!/^(?:true|false)$/i.test(text)) throw malformedPolicy(`"${text}" is neither true nor false.`);
+  return sameIgnoringCase(text);
+}
+
+const COMPARISONS = new Map<string, Comparison>([
+  ["StringEquals", (wanted) => (given) => given === wanted],
+  ["StringEqualsIgnoreCase", sameIgnoringCase],
+  ["StringLike", wildcard],
+  ["ArnEquals", wildcard],
+  ["ArnLike", wildcard],
+  ["BinaryEquals", (wanted) => (given) => Buffer.from(given).toString("base64") === wanted],
+  ["Bool", sameTruth],
+  ["IpAddress", inNetwork],
+  ...ordered("Numeric", toNumber),
+  ...ordered("Date", toTime),
+]);
+
+const NEGATED =
+  /^(?:(?:String|Arn)Not(?:Equals|Like)|(?:Numeric|Date)NotEquals|StringNotEqualsIgnoreCase|NotIpAddress)$/;
+
+function narrows(operator: string, key: string, values: string[]): boolean {
+  if (/^(?:ForAnyValue:)?IpAddress$/.test(operator) && /^aws:SourceIp$/i.test(key))
+    return values.map(parseNetwork).every(({ prefix, family }) => prefix >= NARROW_PREFIX[family]);
+  return (
+    /^(?:ForAnyValue:)?(?:String|Arn)(?:Equals|Like)$/.test(operator) &&
+    /^aws:(?:PrincipalAccount|PrincipalArn|userid)$/i.test(key) &&
+    values.every((value) => !/[*?]|^anonymous$/.test(value))
+  );
+}
+
+function testOf(operator: string, values: string[]): (given: string[]) => boolean {
+  if (operator === "Null") {
+    const matchers = values.map(sameTruth);
+    return (given) => matchers.some((matches) => matches(String(given.length === 0)));
+  }
+  const [, quantifier, name = "", ifExists] = OPERATOR.exec(operator) ?? [];
+  const negated = NEGATED.test(name);
+  const comparison = COMPARISONS.get(negated ? name.replace("Not", "") : name);
+  if (!comparison) throw malformedPolicy(`The condition operator "${operator}" is not supported.`);
+  const matchers = values.map((value) => comparison(value));
+  const fits: Matcher = (value) => matchers.some((matches) => matches(value)) !== negated;
+  // So a key that is absent satisfies ForAllValues and a plain negation, and nothing else.
+  const needsAll = quantifier ? quantifier === "ForAllValues" : negated;
+  return (given) => (ifExists && given.length === 0) || (needsAll ? given.every(fits) : given.some(fits));
+}
+
+export function compileConditions(block: unknown): Condition[] {
+  if (block === undefined || JSON.stringify(block) === "{}") return [];
+  return Object.entries(objectOf(block, "Condition")).flatMap(([operator, keys]) =>
+    Object.entries(objectOf(keys, operator)).map(([key, wanted]): Condition => {
+      const values = textsOf(wanted, key);
+      const test = testOf(operator, values);
+      const read = keyReader(key);
+      return { key, narrows: narrows(operator, key, values), holds: (question) => test([read(question) ?? []].flat()) };
+    }),
+  );
+}

@@ -1,0 +1,68 @@
+import type { Bucket } from "../../base/model.js";
+import type { Action } from "../actions.js";
+import { isBodyKey, isExistingTagKey, type Question } from "./condition-keys.js";
+import { listOf, malformedPolicy, objectOf, parseJson } from "./json.js";
+import { compileStatement, type Statement } from "./statement.js";
+
+export const MAX_POLICY_BYTES = 20 * 1024;
+const MAX_COMPILED_POLICIES = 1000;
+const VERSIONS: unknown[] = [undefined, "2012-10-17", "2008-10-17"];
+
+/** A bucket's policy, compiled. Making one refuses whatever in the text is not understood. */
+export class Policy {
+  readonly isPublic: boolean;
+  private readonly statements: Statement[];
+  private readonly onExistingTags: Set<string>;
+  private readonly onBodies: Set<string>;
+
+  constructor(
+    readonly text: string,
+    readonly bucketName: string,
+  ) {
+    const document = objectOf(parseJson(text), "The policy", ["Version", "Id", "Statement"]);
+    if (!VERSIONS.includes(document.Version)) throw malformedPolicy("Version must be 2012-10-17 or 2008-10-17.");
+    if (document.Id !== undefined && typeof document.Id !== "string") throw malformedPolicy("Id must be a string.");
+    this.statements = listOf(document.Statement, "Statement").map((source) => compileStatement(source, bucketName));
+    this.isPublic = this.statements.some(({ isPublic }) => isPublic);
+    this.onExistingTags = this.actionsWithKey(isExistingTagKey);
+    this.onBodies = this.actionsWithKey(isBodyKey);
+  }
+
+  private actionsWithKey(isKey: (name: string) => boolean): Set<string> {
+    const asking = this.statements.filter(({ conditions }) => conditions.some(({ key }) => isKey(key)));
+    return new Set(asking.flatMap(({ actions }) => [...actions]));
+  }
+
+  asksForExistingTags(action: Action): boolean {
+    return this.onExistingTags.has(action);
+  }
+
+  asksAboutBody(action: Action): boolean {
+    return this.onBodies.has(action);
+  }
+
+  /** Undefined where no statement applies. */
+  effect(question: Question): "Allow" | "Deny" | undefined {
+    const { key } = question.resource;
+    const path = key === undefined ? this.bucketName : `${this.bucketName}/${key}`;
+    let allowed = false;
+    for (const { denies, applies } of this.statements) {
+      if ((allowed && !denies) || !applies(question, path)) continue;
+      if (denies) return "Deny";
+      allowed = true;
+    }
+    return allowed ? "Allow" : undefined;
+  }
+}
+
+const compiled = new Map<string, Policy>();
+
+export function policyOf({ id, name, settings: { policy: text } }: Bucket): Policy | undefined {
+  if (text === undefined) return undefined;
+  const known = compiled.get(id);
+  if (known?.text === text && known.bucketName === name) return known;
+  const policy = new Policy(text, name);
+  if (!known && compiled.size >= MAX_COMPILED_POLICIES) compiled.delete(compiled.keys().next().value as string);
+  compiled.set(id, policy);
+  return policy;
+}
