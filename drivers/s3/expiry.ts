@@ -65,10 +65,14 @@ export async function findSuspects(
 async function removeDue(gateway: Gateway, folder: string, limit: number): Promise<boolean> {
   const { system } = gateway;
   const names = await dueNames(system, folder, limit + 1);
+  // Two entries for one key must not each add a delete marker.
+  const removals = new Map<string, Promise<void>>();
   const remove = async (name: string): Promise<void> => {
     const object = await system.get<ObjectRef>(folder + name);
     if (!object) return;
-    await removeIfExpired(gateway, object);
+    const id = `${object.bucket.id}/${object.key}`;
+    if (!removals.has(id)) removals.set(id, removeIfExpired(gateway, object));
+    await removals.get(id);
     await system.delete(folderOf(object.bucket) + name);
     await system.delete(ALL_BUCKETS + name);
   };

@@ -18,15 +18,27 @@ const object = { bucket, key: "kept" };
 const attributes = { headers: {}, metadata: { colour: "red" } };
 await put(driver, object, "old", { attributes });
 
-test.each([{ deleteAt: Date.UTC(2200, 0) }, { manifest: { kind: "static", size: 1, etag: "e" } } as const])(
-  "%o is refused, and the object stays",
-  async (extra) => {
-    const options = { attributes: { ...attributes, ...extra } };
-    await rejectsWith(put(driver, object, "new", options), "NotImplemented");
-    await rejectsWith(driver.copyObject(await sourceOf(driver, object), object, options), "NotImplemented");
-    await expectBytes(driver.readObject(object, {}), "old");
-  },
-);
+test.each([
+  { tags: [{ key: "a", value: "b" }] },
+  { grants: [] },
+  { legalHold: true },
+  { retention: { mode: "GOVERNANCE", until: Date.UTC(2200, 0) } } as const,
+  { deleteAt: Date.UTC(2200, 0) },
+  { manifest: { kind: "static", size: 1, etag: "e" } } as const,
+])("%o is refused, and the object stays", async (extra) => {
+  const options = { attributes: { ...attributes, ...extra } };
+  await rejectsWith(put(driver, object, "new", options), "NotImplemented");
+  await rejectsWith(driver.copyObject(await sourceOf(driver, object), object, options), "NotImplemented");
+  await expectBytes(driver.readObject(object, {}), "old");
+});
+
+test("a version cannot be named, and the object stays", async () => {
+  const version = { ...(await sourceOf(driver, object)), versionId: "v1" };
+  await rejectsWith(driver.readObject(version, {}), "NotImplemented");
+  await rejectsWith(driver.copyObject(version, object, { attributes }), "NotImplemented");
+  await rejectsWith(driver.deleteObject(version, {}), "NotImplemented");
+  await expectBytes(driver.readObject(object, {}), "old");
+});
 
 test("a detailed listing has the attributes", async () => {
   const { items } = await driver.listObjects(bucket, { ...EVERYTHING, detailed: true });
