@@ -79,7 +79,8 @@ async function complete(
   const { info, tagCount, details } = described;
   if (withGrants)
     info.attributes.grants = ((await findLaterGrants(system, object.bucket, described)) ?? described).grants;
-  if (withTags) {
+  // A rule that selects by tag decides the expiry that a read shows.
+  if (withTags || object.bucket.settings.lifecycle?.some((rule) => rule.expiration && rule.filter.tags)) {
     const command = new GetObjectTaggingCommand(sdkAddress({ ...object, versionId: info.versionId }));
     info.attributes.tags = fromTagSet((await backend.call(command)).TagSet);
   }

@@ -50,7 +50,12 @@ export async function putObject(call: ObjectCall): Promise<HttpResponse> {
 export function postObject(call: ObjectCall): Promise<HttpResponse> {
   const { store, object } = call;
   return retryOnConflict(async () => {
-    const { info } = await store.driver.readObject(object, { headOnly: true, withChecksum: true });
+    const { info } = await store.driver.readObject(object, {
+      headOnly: true,
+      withChecksum: true,
+      withTags: true,
+      withGrants: true,
+    });
     const { headers, manifest } = info.attributes;
     const attributes = attributesFrom(call, { ...info.attributes, metadata: {}, deleteAt: undefined });
     if (headers["content-type"]) attributes.headers["content-type"] = headers["content-type"];
