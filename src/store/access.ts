@@ -1,5 +1,5 @@
 import { StoreError } from "../base/errors.js";
-import type { Bucket, ObjectInfo, Permission, Tag, Upload } from "../base/model.js";
+import type { Bucket, ObjectInfo, Permission, Upload } from "../base/model.js";
 import { aclGives, objectOwner } from "./acl.js";
 import type { Action } from "./actions.js";
 import type { Caller } from "./caller.js";
@@ -19,8 +19,6 @@ export interface Resource {
   prefix?: string;
   /** The action is part of writing a new object, such as giving it an ACL. */
   creating?: boolean;
-  /** The tags that the request sets, where they are not in its `x-amz-tagging` header. */
-  requestTags?: Tag[];
 }
 
 const BY_BUCKET_ACL: Partial<Record<Action, Permission>> = {

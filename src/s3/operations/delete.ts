@@ -66,7 +66,7 @@ function parseEntry(entry: XmlElement): Entry {
 }
 
 function mayDelete({ caller, bucket }: BucketCall, entry: Entry): boolean {
-  return isAllowed(caller, actionOn("DeleteObject", entry), { bucket, key: entry.key });
+  return isAllowed(caller, actionOn("DeleteObject", entry), { bucket, key: entry.key, versionId: entry.versionId });
 }
 
 async function deleteEntry(call: BucketCall, entry: Entry, quiet: boolean): Promise<string> {

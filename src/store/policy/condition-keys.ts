@@ -41,10 +41,10 @@ const onListing = (...names: string[]): KeyReader =>
     return names.map((name) => caller.query?.get(name)).find((value) => value !== undefined);
   });
 
-function requestTags({ caller, action, resource }: Question): Tag[] {
-  if (!action.startsWith("Put")) return [];
-  const pairs = new URLSearchParams(header("x-amz-tagging")({ caller, action, resource }));
-  return resource.requestTags ?? [...pairs].map(([key, value]) => ({ key, value }));
+function requestTags(question: Question): Tag[] {
+  if (!question.action.startsWith("Put")) return [];
+  const pairs = new URLSearchParams(header("x-amz-tagging")(question));
+  return [...pairs].map(([key, value]) => ({ key, value }));
 }
 
 function sourceIp({ caller }: Question): string {
