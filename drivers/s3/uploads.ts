@@ -33,7 +33,10 @@ import { checkSource, guard, sourceChanged, sourceOf } from "./writing.js";
 /** Parts may be sent again, and each sending leaves a record. */
 const MAX_CHECKSUM_RECORDS = 100_000;
 
-type Plan = Pick<Upload, "initiated" | "initiator" | "checksum"> & { deleteAt?: number; controls?: NativeControls };
+type Plan = Pick<Upload, "initiated" | "initiator" | "owner" | "checksum"> & {
+  deleteAt?: number;
+  controls?: NativeControls;
+};
 
 const folderOf = ({ bucket, uploadId }: Omit<UploadRef, "key">): string =>
   `${bucketFolder(bucket)}uploads/${hashHex("sha1", uploadId)}/`;
@@ -62,6 +65,7 @@ export async function createUpload(
   );
   await system.put(`${folderOf({ bucket, uploadId })}plan`, {
     ...plan,
+    owner: attributes.owner,
     initiated: Date.now(),
     deleteAt: attributes.deleteAt,
     controls: tags || retention || legalHold ? { tags, retention, legalHold } : undefined,

@@ -129,6 +129,8 @@ export interface Upload {
   initiated: number;
   /** The account that began it, where it is not the bucket's. */
   initiator?: string;
+  /** The account that will own the object, where it is not the bucket's. */
+  owner?: string;
   checksum?: Omit<Checksum, "value">;
 }
 

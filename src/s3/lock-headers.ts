@@ -47,7 +47,10 @@ export function addLockHeaders({ caller, object, read: { info } }: ReadCall, hea
 }
 
 /** Asking is not enough: it takes a permission too. */
-export function bypassesGovernance({ http, caller, bucket }: BucketCall, key: string): boolean {
+export function bypassesGovernance(
+  { http, caller, bucket }: BucketCall,
+  { key, versionId }: { key: string; versionId?: string },
+): boolean {
   const asked = http.headers["x-amz-bypass-governance-retention"]?.toLowerCase() === "true";
-  return asked && isAllowed(caller, "BypassGovernanceRetention", { bucket, key });
+  return asked && isAllowed(caller, "BypassGovernanceRetention", { bucket, key, versionId });
 }

@@ -73,7 +73,7 @@ export function newObjectAttributes(
 ): ObjectAttributes {
   const { headers, metadata } = inherited.description ?? describedBy(request);
   const tags = inherited.tags ?? parseTaggingHeader(request["x-amz-tagging"]);
-  if (tags?.length) authorize(call.caller, "PutObjectTagging", { bucket: call.bucket, key });
+  if (tags?.length) authorize(call.caller, "PutObjectTagging", { bucket: call.bucket, key, creating: true });
   return {
     headers: withRedirect(headers, request[REDIRECT_HEADER]),
     metadata,

@@ -70,6 +70,9 @@ export function isAllowed(caller: Caller, action: Action, resource: Resource): b
   if (resource.creating && action === "PutObjectAcl")
     return account !== undefined || givenByBucket || aclGives(settings.grants, account, "WRITE", settings);
 
+  if (resource.creating && action === "PutObjectTagging" && aclGives(settings.grants, account, "WRITE", settings))
+    return true;
+
   const onObject = BY_OBJECT_ACL[action];
   if (onObject) {
     const owner = objectOwner(bucket, object?.attributes.owner);

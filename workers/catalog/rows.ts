@@ -59,8 +59,15 @@ export function toBucket({ id, account, name, created, settings }: BucketRow): B
 }
 
 export function toUpload(row: UploadRow): Upload {
-  const { initiator, checksum }: UploadDetail = JSON.parse(row.detail);
-  return { key: row.key, uploadId: row.upload_id, initiated: row.initiated, initiator, checksum };
+  const { initiator, checksum, attributes }: UploadDetail = JSON.parse(row.detail);
+  return {
+    key: row.key,
+    uploadId: row.upload_id,
+    initiated: row.initiated,
+    initiator,
+    owner: attributes.owner,
+    checksum,
+  };
 }
 
 export function toChecksum(column: string | null): Checksum | undefined {

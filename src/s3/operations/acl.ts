@@ -40,7 +40,10 @@ function grantXml(accounts: Accounts, { to, permission }: Grant): string {
 function aclResponse(call: BucketCall, owner: string, stored: Grant[] | undefined, headers?: HeaderMap): HttpResponse {
   const inForce = call.bucket.settings.ownership === "BucketOwnerEnforced" ? undefined : stored;
   const grants = inForce ?? privateGrants(owner);
-  const list = grants.map((grant) => grantXml(call.store.accounts, grant));
+  // Groups come first, so that public access is the first thing that a reader sees.
+  const list = grants
+    .toSorted((left, right) => Number("group" in right.to) - Number("group" in left.to))
+    .map((grant) => grantXml(call.store.accounts, grant));
   return xmlResponse(
     "AccessControlPolicy",
     [accountXml(call, "Owner", owner), branch("AccessControlList", list)],

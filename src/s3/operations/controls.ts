@@ -15,9 +15,6 @@ export async function saveControls(call: ReadCall, set: ObjectControls, status =
     object,
     read: { info },
   } = call;
-  await store.driver.changeControls(
-    { ...object, info },
-    { set, bypassGovernance: bypassesGovernance(call, object.key) },
-  );
+  await store.driver.changeControls({ ...object, info }, { set, bypassGovernance: bypassesGovernance(call, object) });
   return emptyResponse(status, addVersion({}, info.versionId));
 }

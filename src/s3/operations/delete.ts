@@ -42,7 +42,7 @@ export async function deleteObject(call: ObjectCall): Promise<HttpResponse> {
   );
   const deleted = await store.driver.deleteObject(object, {
     conditions,
-    bypassGovernance: bypassesGovernance(call, object.key),
+    bypassGovernance: bypassesGovernance(call, object),
   });
   return emptyResponse(
     204,
@@ -78,7 +78,7 @@ async function deleteEntry(call: BucketCall, entry: Entry, quiet: boolean): Prom
     if (!mayDelete(call, entry)) throw new StoreError("AccessDenied");
     const deleted = await store.driver.deleteObject(
       { bucket, key, versionId },
-      { conditions, bypassGovernance: bypassesGovernance(call, key) },
+      { conditions, bypassGovernance: bypassesGovernance(call, entry) },
     );
     const marker = deleted.deleteMarker
       ? [leaf("DeleteMarker", true), leaf("DeleteMarkerVersionId", deleted.versionId)]

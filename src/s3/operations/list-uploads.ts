@@ -12,7 +12,7 @@ function uploadXml(call: BucketCall, upload: Upload): string[] {
   return [
     leaf("UploadId", upload.uploadId),
     accountXml(call, "Initiator", initiator),
-    accountXml(call, "Owner", initiator),
+    accountXml(call, "Owner", upload.owner ?? call.bucket.account),
     leaf("StorageClass", "STANDARD"),
     leaf("ChecksumAlgorithm", upload.checksum?.algorithm),
     leaf("ChecksumType", upload.checksum?.type),
