@@ -157,6 +157,7 @@ export const settingsSchema = z.strictObject({
   logLevel: oneOf(["debug", "info", "warn", "error", "silent"]).default("info"),
   accessLog: onOrOff.default(false),
   stallTimeoutSeconds: wholeNumber(1, 86_400).default(60),
+  requestMemoryBytes: wholeNumber(16 * 1024 ** 2).default(1536 * 1024 ** 2),
   trustedProxies: addressRanges.default([]),
   drainSeconds: wholeNumber(0, 3600).default(3),
   stopTimeoutSeconds: wholeNumber(0, 86_400).default(20),

@@ -34,6 +34,7 @@ const VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_MAX_BUCKETS", "maxBuckets"],
   ["CISTERN_LOG_LEVEL", "logLevel"],
   ["CISTERN_ACCESS_LOG", "accessLog"],
+  ["CISTERN_REQUEST_MEMORY_BYTES", "requestMemoryBytes"],
   ["CISTERN_STALL_TIMEOUT_SECONDS", "stallTimeoutSeconds"],
   ["CISTERN_TRUSTED_PROXIES", "trustedProxies"],
   ["CISTERN_DRAIN_SECONDS", "drainSeconds"],

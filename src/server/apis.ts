@@ -14,6 +14,7 @@ import { createWebsites } from "../s3/website/serve.js";
 import { Accounts } from "../store/accounts.js";
 import type { Store } from "../store/store.js";
 import { Tokens } from "../store/tokens.js";
+import { Admission } from "./admission.js";
 import { namesBucket } from "./bucket-host.js";
 
 export interface Apis {
@@ -55,14 +56,17 @@ export async function createApis({
   const deliveryLog = new DeliveryLog(store, { logFlushSeconds: config.cdn.logFlushSeconds, maxContainers });
   const delivery = createCdnDelivery(store, deliveryLog);
   const websites = createWebsites(store);
+  const admission = new Admission(config.requestMemoryBytes);
   return {
     store,
-    s3(request) {
+    s3: admission.guard("s3", (request) => {
       const site = subdomainOf(request.headers.host, websiteDomain);
       if (site !== undefined) return websites(request, site);
       return isDeliveryPath(request.path) && !namesBucket(request, config) ? delivery(request) : s3(request);
-    },
-    cloudFiles: (request) => (isManagementPath(request.path) ? management(request) : cloudFiles(request)),
+    }),
+    cloudFiles: admission.guard("cloudFiles", (request) =>
+      isManagementPath(request.path) ? management(request) : cloudFiles(request),
+    ),
     isRoot(request) {
       const { signer } = identify(store, { ...settings, authDisabled: false }, request, parseAddress(request, domain));
       return signer && signer.key.account.name === ROOT_ACCOUNT;

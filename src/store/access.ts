@@ -85,6 +85,14 @@ export function isAllowed(caller: Caller, action: Action, resource: Resource): b
   return onBucket !== undefined && aclGives(settings.grants, account, onBucket, settings);
 }
 
+/** False if the caller may do this to no key of the bucket, which can be told before the keys are known. */
+export function mightBeAllowed(caller: Caller, action: Action, bucket: Bucket): boolean {
+  const account = caller.key?.account.name;
+  if (account === bucket.account || policyOf(bucket)?.mightAllow(caller, action)) return true;
+  const permission = BY_BUCKET_ACL[action];
+  return permission !== undefined && aclGives(bucket.settings.grants, account, permission, bucket.settings);
+}
+
 export function authorize(caller: Caller, action: Action, resource: Resource): void {
   if (!isAllowed(caller, action, resource)) throw new StoreError("AccessDenied");
 }

@@ -25,6 +25,7 @@ test("no settings give the documented defaults, as plain data", () => {
     logLevel: "info",
     accessLog: false,
     stallTimeoutSeconds: 60,
+    requestMemoryBytes: 1536 * 1024 ** 2,
     trustedProxies: [],
     drainSeconds: 3,
     stopTimeoutSeconds: 20,

@@ -5,7 +5,7 @@ import { StoreError, toStoreError } from "../../base/errors.js";
 import { checkKey } from "../../base/names.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
-import { isAllowed } from "../../store/access.js";
+import { isAllowed, mightBeAllowed } from "../../store/access.js";
 import { actionOn } from "../../store/actions.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, ObjectCall } from "../call.js";
@@ -19,6 +19,7 @@ const MAX_KEYS = 1000;
 /** Room for the most keys at their longest, with every byte escaped. */
 const MAX_DOCUMENT_BYTES = 7 * 1024 * 1024;
 const DELETES_AT_ONCE = 128;
+const DELETE_ACTIONS = ["DeleteObject", "DeleteObjectVersion"] as const;
 
 function conditionsFrom(
   ifMatch: string | undefined,
@@ -92,6 +93,9 @@ async function deleteEntry(call: BucketCall, entry: Entry, quiet: boolean): Prom
 }
 
 export async function deleteObjects(call: BucketCall): Promise<HttpResponse> {
+  // A stranger must not get megabytes parsed.
+  if (!DELETE_ACTIONS.some((action) => mightBeAllowed(call.caller, action, call.bucket)))
+    throw new StoreError("AccessDenied");
   const request = parseXml(await readDocument(call.http, call.signer, { limit: MAX_DOCUMENT_BYTES }), "Delete").only(
     "Object",
     "Quiet",

@@ -1,5 +1,6 @@
 import type { Bucket } from "../../base/model.js";
 import type { Action } from "../actions.js";
+import type { Caller } from "../caller.js";
 import { isBodyKey, isExistingTagKey, type Question } from "./condition-keys.js";
 import { listOf, malformedPolicy, objectOf, parseJson } from "./json.js";
 import { compileStatement, type Statement } from "./statement.js";
@@ -39,6 +40,10 @@ export class Policy {
 
   asksAboutBody(action: Action): boolean {
     return this.onBodies.has(action);
+  }
+
+  mightAllow(caller: Caller, action: Action): boolean {
+    return this.statements.some(({ denies, concerns }) => !denies && concerns(caller, action));
   }
 
   /** Undefined where no statement applies. */

@@ -1,4 +1,5 @@
 import { ACTIONS } from "../actions.js";
+import type { Caller } from "../caller.js";
 import type { Question } from "./condition-keys.js";
 import { type Condition, compileConditions } from "./conditions.js";
 import { malformedPolicy, objectOf, textsOf } from "./json.js";
@@ -9,6 +10,8 @@ export interface Statement {
   isPublic: boolean;
   actions: Set<string>;
   conditions: Condition[];
+  /** Whether it speaks of this caller and action, on whatever resource and conditions. */
+  concerns(caller: Caller, action: string): boolean;
   /** `path` is the bucket's name, with a slash and the key for an object. */
   applies(question: Question, path: string): boolean;
 }
@@ -83,17 +86,18 @@ export function compileStatement(source: unknown, bucketName: string): Statement
   const resource = either(statement, "Resource");
   const resources = textsOf(resource.value, "Resource").map((arn) => resourceMatcher(arn, bucketName));
   const conditions = compileConditions(statement.Condition);
+  const concerns = ({ key }: Caller, name: string): boolean =>
+    actions.has(name) && (everyone || (key !== undefined && accounts.has(key.account.name))) !== principal.negated;
 
   return {
     denies,
+    concerns,
     isPublic: !denies && everyone && !conditions.some(({ narrows }) => narrows),
     actions,
     conditions,
     applies(question, path) {
-      const { key } = question.caller;
       return (
-        actions.has(question.action) &&
-        (everyone || (key !== undefined && accounts.has(key.account.name))) !== principal.negated &&
+        concerns(question.caller, question.action) &&
         resources.some((matches) => matches(path)) !== resource.negated &&
         conditions.every(({ holds }) => holds(question))
       );
