@@ -1,16 +1,16 @@
 import type { Command } from "./command.js";
 
-const LEFT_COLUMN = 22;
+const LEFT_COLUMN = 24;
 
 function row(left: string, right: string): string {
   return `  ${left.padEnd(LEFT_COLUMN)}${right}`;
 }
 
 export function helpText(commands: Map<string, Command>): string {
-  const sections = [...commands].flatMap(([name, { summary, flags }]) => [
-    `cistern ${name}: ${summary}`,
+  const sections = [...commands].flatMap(([name, { summary, flags, operands = [] }]) => [
+    `cistern ${[name, ...operands].join(" ")}: ${summary}`,
     ...Object.entries(flags).map(([flag, { short, value, help }]) =>
-      row(`${short ? `-${short}, ` : ""}--${flag} ${value}`, help),
+      row(`${short ? `-${short}, ` : ""}--${flag} ${value ?? ""}`, help),
     ),
     "",
   ]);

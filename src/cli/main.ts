@@ -2,15 +2,13 @@ import { parseArgs } from "node:util";
 import { messageOf } from "../base/errors.js";
 import type { Flags } from "../config/sources.js";
 import { VERSION } from "../server/version.js";
-import type { Command } from "./command.js";
+import { type Command, type Given, UsageError } from "./command.js";
 import { helpText } from "./help.js";
 import { serve } from "./serve.js";
 
 const COMMANDS = new Map<string, Command>([["serve", serve]]);
 
 const EXIT = { ok: 0, failed: 1, usage: 2 };
-
-class UsageError extends Error {}
 
 /** Runs a command line, and returns the exit code. */
 export async function main(args: string[]): Promise<number> {
@@ -25,23 +23,33 @@ export async function main(args: string[]): Promise<number> {
 }
 
 async function dispatch(args: string[]): Promise<void> {
-  const [name, ...rest] = args;
+  const [name] = args;
   if (name === "help" || args.includes("--help") || args.includes("-h")) return console.log(helpText(COMMANDS));
   if (args.includes("--version") || args.includes("-v")) return console.log(VERSION);
-  const command = COMMANDS.get(name ?? "");
+  // A command's name has one word or two.
+  const words = COMMANDS.has(args.slice(0, 2).join(" ")) ? 2 : 1;
+  const command = COMMANDS.get(args.slice(0, words).join(" "));
   if (!command) throw new UsageError(`The first argument must be a command: ${[...COMMANDS.keys()].join(", ")}`);
-  await command.run(parseFlags(command, rest));
+  await command.run(...parseLine(command, args.slice(words)));
 }
 
-function parseFlags(command: Command, args: string[]): Flags {
+function parseLine({ flags: known, operands = [] }: Command, args: string[]): [Flags, Given] {
   const options = Object.fromEntries(
-    Object.entries(command.flags).map(([name, { short }]) => [
+    Object.entries(known).map(([name, { short, value }]) => [
       name,
-      { type: "string" as const, ...(short && { short }) },
+      { type: value ? ("string" as const) : ("boolean" as const), ...(short && { short }) },
     ]),
   );
   try {
-    return parseArgs({ args, options }).values;
+    const { values, positionals } = parseArgs({ args, options, allowPositionals: operands.length > 0 });
+    if (positionals.length !== operands.length) throw new Error(`The command takes ${operands.join(" ")}`);
+    const flags: Flags = {};
+    const switches = new Set<string>();
+    for (const [name, value] of Object.entries(values)) {
+      if (typeof value === "string") flags[name] = value;
+      else switches.add(name);
+    }
+    return [flags, { switches, operands: positionals }];
   } catch (error) {
     throw new UsageError(messageOf(error).split("\n")[0]);
   }

@@ -6,7 +6,10 @@ export const serve: Command = {
     config: { short: "f", value: "FILE", help: "read settings from a JSON file" },
     data: { value: "DIR", help: "the data folder (default ./data)" },
     host: { value: "ADDRESS", help: "the address to listen on (default 127.0.0.1)" },
-    port: { value: "PORT", help: "the S3 port (default 9981; 0 takes a free one); Cloud Files takes the next" },
+    port: {
+      value: "PORT",
+      help: "the S3 port (default 9981; 0 takes a free one); Cloud Files and admin take the next two",
+    },
     threads: { value: "N", help: "threads that serve requests (default one per core)" },
     http: { value: "uws|node", help: "the HTTP server (default uws where it loads)" },
   },

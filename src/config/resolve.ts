@@ -23,16 +23,22 @@ export function resolveConfig(settings: unknown, overrides: Overrides = {}): Con
   checkRootKey(parsed);
   checkAccounts(parsed);
   checkDomains(parsed);
+  const cloudFiles = { ...parsed.cloudFiles, port: listenerPort(parsed, "cloudFiles", 1) };
+  const admin = { ...parsed.admin, port: listenerPort(parsed, "admin", 2) };
+  if (admin.port === cloudFiles.port && admin.port !== "off" && admin.port !== 0) {
+    throw new ConfigError("admin.port (by default port + 2) repeats cloudFiles.port");
+  }
   return {
     ...parsed,
     ...(parsed.tls && { tls: { cert: resolve(parsed.tls.cert), key: resolve(parsed.tls.key) } }),
-    cloudFiles: { ...parsed.cloudFiles, port: listenerPort(parsed, "cloudFiles", 1) },
+    cloudFiles,
+    admin,
     threads: parsed.threads ?? availableParallelism(),
     ...resolveStorage(parsed, overrides.data !== undefined),
   };
 }
 
-function listenerPort(settings: ParsedSettings, name: "cloudFiles", offset: number): ListenerPort {
+function listenerPort(settings: ParsedSettings, name: "cloudFiles" | "admin", offset: number): ListenerPort {
   const port = settings[name].port ?? (settings.port && settings.port + offset);
   if (port === "off" || port === 0) return port;
   if (port > MAX_PORT) throw new ConfigError(`${name}.port must be set, since port + ${offset} is no port`);

@@ -137,6 +137,7 @@ export const settingsSchema = z.strictObject({
   port: wholeNumber(0, 65535).default(9981),
   tls: z.strictObject({ cert: file, key: file }).optional(),
   cloudFiles: cloudFiles.prefault({}),
+  admin: z.strictObject({ port: listenerPort.optional() }).prefault({}),
   cdn: cdn.prefault({}),
   threads: wholeNumber(1, MAX_THREADS).optional(),
   http: oneOf(["uws", "node"]).optional(),
@@ -178,6 +179,7 @@ export type DriverConfig =
 /** Checked, with defaults filled in and paths absolute. Plain data, so that it can be sent to a thread. */
 export interface Config extends ParsedSettings {
   cloudFiles: ParsedSettings["cloudFiles"] & { port: ListenerPort };
+  admin: ParsedSettings["admin"] & { port: ListenerPort };
   threads: number;
   data: string;
   drivers: Record<string, DriverConfig>[];

@@ -15,6 +15,7 @@ const VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_CLOUD_FILES_PORT", "cloudFiles.port"],
   ["CISTERN_CLOUD_FILES_PUBLIC_URL", "cloudFiles.publicUrl"],
   ["CISTERN_MAX_CONTAINERS", "cloudFiles.maxContainers"],
+  ["CISTERN_ADMIN_PORT", "admin.port"],
   ["CISTERN_CDN_URL", "cdn.url"],
   ["CISTERN_CDN_SSL_URL", "cdn.sslUrl"],
   ["CISTERN_CDN_STREAMING_URL", "cdn.streamingUrl"],

@@ -1,4 +1,5 @@
 import type { Driver } from "../../drivers/driver.js";
+import { createAdminApi } from "../admin/pipeline.js";
 import type { Log } from "../base/log.js";
 import { ROOT_ACCOUNT } from "../base/model.js";
 import { createCdnDelivery, isDeliveryPath } from "../cdn/delivery.js";
@@ -23,6 +24,7 @@ export interface Apis {
   s3: Handler;
   /** Cloud Files and CDN management. */
   cloudFiles: Handler;
+  admin: Handler;
   /** Undefined for an unsigned request. Throws for a bad signature. */
   isRoot(request: HttpRequest): boolean | undefined;
   close(): Promise<void>;
@@ -67,6 +69,7 @@ export async function createApis({
     cloudFiles: admission.guard("cloudFiles", (request) =>
       isManagementPath(request.path) ? management(request) : cloudFiles(request),
     ),
+    admin: createAdminApi(),
     isRoot(request) {
       const { signer } = identify(store, { ...settings, authDisabled: false }, request, parseAddress(request, domain));
       return signer && signer.key.account.name === ROOT_ACCOUNT;

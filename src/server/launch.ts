@@ -52,6 +52,7 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
     ...config,
     port: plans.s3.port,
     cloudFiles: { ...config.cloudFiles, port: plans.cloudFiles?.port ?? ("off" as const) },
+    admin: { ...config.admin, port: plans.admin?.port ?? ("off" as const) },
     http: engine,
     threads: Object.values(plans).some((plan) => plan.sharePort) ? config.threads : 1,
     keyID: rootKey.id,
@@ -78,6 +79,7 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
   const addresses = {
     s3: addressOf(config, plans.s3.port),
     ...(plans.cloudFiles && { cloudFiles: addressOf(config, plans.cloudFiles.port) }),
+    ...(plans.admin && { admin: addressOf(config, plans.admin.port) }),
   };
   log.info({ addresses, engine, threads: running.threads, data: config.data }, "Serving");
   if (config.auth === "disabled") {

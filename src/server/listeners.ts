@@ -32,6 +32,11 @@ export const LISTENERS = {
     engine: () => "node",
     handler: ({ apis, ...parts }) => withConfigEndpoint(apis.cloudFiles, { ...parts, isRoot: apis.isRoot }),
   },
+  admin: {
+    port: (config) => config.admin.port,
+    engine: () => "node",
+    handler: ({ apis, ...parts }) => withConfigEndpoint(apis.admin, { ...parts, isRoot: apis.isRoot }),
+  },
 } satisfies Record<string, ListenerKind>;
 
 export type ListenerName = keyof typeof LISTENERS;

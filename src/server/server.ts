@@ -1,7 +1,7 @@
 /** A running server. */
 export interface Server {
   /** Base URLs, with the ports that were really taken. A listener that is off has none. */
-  readonly addresses: { readonly s3: string; readonly cloudFiles?: string };
+  readonly addresses: { readonly s3: string; readonly cloudFiles?: string; readonly admin?: string };
   readonly rootKey: { readonly id: string; readonly secret: string };
   /** What serves the S3 port: uWebSockets.js or `node:http`. */
   readonly engine: "uws" | "node";

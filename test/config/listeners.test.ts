@@ -6,12 +6,13 @@ test.each([
   [{ port: 8000 }, 8001],
   [{ port: 0 }, 0],
   [{ cloudFiles: { port: "7000" } }, 7000],
-  [{ port: 65535, cloudFiles: { port: "off" } }, "off"],
+  [{ port: 65535, cloudFiles: { port: "off" }, admin: { port: "off" } }, "off"],
 ])("with %j Cloud Files has the port %s", (settings, port) => {
   expect(resolveConfig(settings).cloudFiles.port).toBe(port);
 });
 
 test.each([
+  [{ cloudFiles: { port: 9983 } }, "admin.port (by default port + 2) repeats cloudFiles.port"],
   [{ port: 65535 }, "cloudFiles.port must be set"],
   [{ cloudFiles: { port: 9981 } }, "cloudFiles.port repeats port"],
   [{ cloudFiles: { port: "none" } }, "cloudFiles.port must be"],

@@ -12,6 +12,7 @@ test("no settings give the documented defaults, as plain data", () => {
   expect(structuredClone(resolveConfig({}))).toEqual({
     host: "127.0.0.1",
     port: 9981,
+    admin: { port: 9983 },
     cloudFiles: { port: 9982, maxContainers: 500_000 },
     cdn: { edges: [], logFlushSeconds: 300 },
     threads: availableParallelism(),

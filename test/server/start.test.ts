@@ -19,7 +19,7 @@ test("a failed start frees the data folder, and close frees the port", async () 
   await expect(startServer({ ...settings, port })).rejects.toThrow(String(port));
   await once(squatter.close(), "close");
 
-  const server = await startServer({ ...settings, port, cloudFiles: { port: "off" } });
+  const server = await startServer({ ...settings, port, cloudFiles: { port: "off" }, admin: { port: "off" } });
   expect(server.addresses).toEqual({ s3: `http://127.0.0.1:${port}` });
   expect((await fetch(`${server.addresses.s3}/~config`)).status).toBe(200);
   await Promise.all([server.close(), server.close()]);
