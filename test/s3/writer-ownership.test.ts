@@ -28,7 +28,7 @@ test("a bucket's WRITE grant lets a writer tag what it writes, and groups are li
   const Bucket = bucketName();
   await s3.createBucket({ Bucket, ACL: "public-read-write" });
   await other.putObject({ Bucket, Key: "key", Body: "x", Tagging: "a=b" });
-  expect((await other.getObjectTagging({ Bucket, Key: "key" })).TagSet).toEqual([{ Key: "a", Value: "b" }]);
+  expect((await s3.getObjectTagging({ Bucket, Key: "key" })).TagSet).toEqual([{ Key: "a", Value: "b" }]);
   expect((await s3.getBucketAcl({ Bucket })).Grants!.map((grant) => grant.Grantee!.Type)).toEqual([
     "Group",
     "Group",
