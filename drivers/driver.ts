@@ -146,6 +146,16 @@ export interface Completion {
   conditions?: WriteConditions;
 }
 
+/** What the whole store holds, and the room that is left. */
+export interface Space extends AccountUsage {
+  /** With old versions and uploaded parts. */
+  storedBytes: number;
+  garbageFiles: number;
+  diskBytes: number;
+  /** Without the reserve. */
+  freeBytes: number;
+}
+
 /**
  * Storage, as the rest of the server sees it. A method resolves only when its change is durable, and rejects with a
  * `StoreError`. Names arrive validated and callers arrive authorised.
@@ -153,6 +163,10 @@ export interface Completion {
 export interface Driver {
   /** Rejects when the storage cannot serve. */
   checkHealth(): Promise<void>;
+  /** Only where it takes no listing. */
+  measureSpace?(): Promise<Space>;
+  /** Where changes queue: tells `watcher` how many of this thread's wait to be synced, whenever that changes. */
+  watchCommits?(watcher: (waiting: number) => void): void;
   close(): Promise<void>;
 
   listBuckets(account: string, query: NameQuery): Promise<Bucket[]>;

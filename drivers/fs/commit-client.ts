@@ -12,6 +12,7 @@ interface Caller {
 
 /** Sends one thread's changes to the committing worker, a batch for each turn of the event loop. */
 export class CommitClient {
+  watcher: ((waiting: number) => void) | undefined;
   private port: MessagePort | undefined;
   private unsent: Change[] = [];
   /** In order, for the changes that are sent and then for those that are not. */
@@ -24,6 +25,7 @@ export class CommitClient {
     if (this.callers.length >= MAX_UNSETTLED_CHANGES) return Promise.reject(new StoreError("SlowDown"));
     return new Promise((resolve, reject) => {
       this.callers.push({ resolve, reject });
+      this.watcher?.(this.callers.length);
       if (this.unsent.push({ name, input }) === 1) setImmediate(() => this.send());
     });
   }
@@ -42,6 +44,7 @@ export class CommitClient {
     const port = startTask(this.control, "commit");
     port.on("message", (outcomes: Outcome[]) => {
       const callers = this.callers.splice(0, outcomes.length);
+      this.watcher?.(this.callers.length);
       for (const [index, { output, error }] of outcomes.entries()) {
         if (error) callers[index]?.reject(unpackError(error));
         else callers[index]?.resolve(output as never);
@@ -54,6 +57,7 @@ export class CommitClient {
         "The committing worker ended. The change may or may not have been made.",
       );
       for (const caller of this.callers.splice(0, this.callers.length - this.unsent.length)) caller.reject(error);
+      this.watcher?.(this.callers.length);
     });
     return port;
   }

@@ -41,6 +41,7 @@ import type {
   ObjectRef,
   Page,
   ReadOptions,
+  Space,
   UploadQuery,
   UploadRef,
   VersionQuery,
@@ -53,6 +54,7 @@ import type { FsLink } from "./link.js";
 import { justAfter, listPage, lowerBound, upperBound } from "./listing.js";
 import { listObjects } from "./object-listing.js";
 import { ObjectReader } from "./reader.js";
+import { measureSpace } from "./space.js";
 import { Staging } from "./staging.js";
 import { listVersions } from "./version-listing.js";
 
@@ -118,6 +120,14 @@ export class FsDriver implements Driver {
 
   async bucketUsage(bucket: Bucket): Promise<Usage> {
     return this.buckets.usage(bucket);
+  }
+
+  measureSpace(): Promise<Space> {
+    return measureSpace(this.sql, this.link.disk);
+  }
+
+  watchCommits(watcher: (waiting: number) => void): void {
+    this.client.watcher = watcher;
   }
 
   async accountUsage(account: string): Promise<AccountUsage> {

@@ -92,6 +92,7 @@ export function createCdnDelivery(store: Store, deliveryLog: DeliveryLog): Handl
       if (published.logRetention) record = deliveryLog.begin(published, http);
     });
     const response = await rendered(reply, store.log);
+    response.operation = "Deliver";
     if (record) response.onFinish = (bytesSent) => record?.(response.status, bytesSent);
     return response;
   };

@@ -33,7 +33,7 @@ function findRoute(method: string, { container, key }: Address): Route {
 
 /** The path of every management request: authenticate, route, authorise, handle, render. */
 export function createCdnManagement(store: Store, settings: CdnSettings, tokens: Tokens): Handler {
-  async function manage(http: HttpRequest): Promise<HttpResponse> {
+  async function manage(http: HttpRequest, routed: { operation?: string }): Promise<HttpResponse> {
     const address = parseAddress(http.path);
     const key = settings.authDisabled
       ? (store.accounts.delegate(address.account) ?? store.accounts.rootKey)
@@ -41,8 +41,12 @@ export function createCdnManagement(store: Store, settings: CdnSettings, tokens:
     if (!key) throw new StoreError("Unauthorized", "The token is missing, altered or expired.");
     if (key.account.name !== address.account) throw new StoreError("AccessDenied", "The token is another account's.");
     const route = findRoute(http.method, address);
+    routed.operation = route.name;
     authorize({ key }, route.action, {});
     return route.handle({ store, settings, http, address });
   }
-  return (http) => rendered(manage(http), store.log);
+  return async (http) => {
+    const routed = {};
+    return Object.assign(await rendered(manage(http, routed), store.log), routed);
+  };
 }

@@ -25,6 +25,11 @@ interface Service {
   tokens: Tokens;
 }
 
+/** Holds the name of the operation once it is known, also for a request that then fails. */
+interface Routed {
+  operation?: string;
+}
+
 /** The guide names the status for two requests on a foreign account. Swift's 403 serves for the rest. */
 function foreignAccount({ method }: HttpRequest, { container, key }: Address): StoreError {
   if (method === "HEAD" && !container) return new StoreError("Unauthorized");
@@ -59,11 +64,19 @@ async function authorizeAndHandle(route: Route, call: Call): Promise<HttpRespons
   return route.handle(Object.assign(call, { bucket, object }));
 }
 
-async function serveStorage(service: Service, http: HttpRequest, address: Address): Promise<HttpResponse> {
+async function serveStorage(
+  service: Service,
+  http: HttpRequest,
+  address: Address,
+  routed: Routed,
+): Promise<HttpResponse> {
   const { store, settings } = service;
   const query = parseQuery(http.query);
   if (http.method === "OPTIONS") return answerOptions(store, http, address);
-  if (isFormPost(http)) return formPost(store, http, address);
+  if (isFormPost(http)) {
+    routed.operation = "FormPost";
+    return formPost(store, http, address);
+  }
   const link =
     query.has("temp_url_sig") || query.has("temp_url_expires")
       ? await verifyTempUrl(store, http, address, query)
@@ -81,7 +94,9 @@ async function serveStorage(service: Service, http: HttpRequest, address: Addres
   };
   refuseWhatCannotBeServed(http, query);
   refuseOtherAccounts(http, address);
-  const response = await authorizeAndHandle(findRoute(call), call);
+  const route = findRoute(call);
+  routed.operation = route.name;
+  const response = await authorizeAndHandle(route, call);
   if (link) shapeTempUrlReply(response, address, query);
   return response;
 }
@@ -91,6 +106,7 @@ export function createCloudFilesApi(store: Store, settings: CloudFilesSettings, 
   const service = { store, settings, tokens };
   return async (http) => {
     const requestId = `tx${nextRequestId().toLowerCase()}`;
+    const routed: Routed = { operation: isLogin(http.path) ? "Login" : undefined };
     let address: Address | undefined;
     let response: HttpResponse;
     try {
@@ -99,7 +115,7 @@ export function createCloudFilesApi(store: Store, settings: CloudFilesSettings, 
         response = describeService(settings);
       else {
         address = parseAddress(http.path);
-        response = await serveStorage(service, http, address);
+        response = await serveStorage(service, http, address, routed);
       }
     } catch (thrown) {
       const error = toStoreError(thrown);
@@ -114,6 +130,7 @@ export function createCloudFilesApi(store: Store, settings: CloudFilesSettings, 
       await addCorsHeaders(store, address, origin, response).catch(() => undefined);
     response.headers["x-trans-id"] = requestId;
     response.headers["x-openstack-request-id"] = requestId;
+    response.operation = routed.operation;
     return response;
   };
 }

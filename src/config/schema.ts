@@ -157,6 +157,7 @@ export const settingsSchema = z.strictObject({
   maxBuckets: wholeNumber(1).default(100),
   logLevel: oneOf(["debug", "info", "warn", "error", "silent"]).default("info"),
   accessLog: onOrOff.default(false),
+  metricsToken: text(/^[!-~]+$/, "ASCII text with no spaces").optional(),
   stallTimeoutSeconds: wholeNumber(1, 86_400).default(60),
   requestMemoryBytes: wholeNumber(16 * 1024 ** 2).default(1536 * 1024 ** 2),
   trustedProxies: addressRanges.default([]),

@@ -35,6 +35,7 @@ const VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_MAX_BUCKETS", "maxBuckets"],
   ["CISTERN_LOG_LEVEL", "logLevel"],
   ["CISTERN_ACCESS_LOG", "accessLog"],
+  ["CISTERN_METRICS_TOKEN", "metricsToken"],
   ["CISTERN_REQUEST_MEMORY_BYTES", "requestMemoryBytes"],
   ["CISTERN_STALL_TIMEOUT_SECONDS", "stallTimeoutSeconds"],
   ["CISTERN_TRUSTED_PROXIES", "trustedProxies"],

@@ -48,12 +48,16 @@ export abstract class Exchange implements Running {
     const { traffic } = this;
     traffic.add(this);
     this.isHead = request.method === "HEAD";
+    const began = performance.now();
+    traffic.options.meter?.begin(this.upload !== undefined);
     let reply: HttpResponse | undefined;
+    let broke = false;
     try {
       reply = await traffic.options.handler(request);
       const sending = this.respond(reply);
       if (sending) await sending;
     } catch (error) {
+      broke = true;
       await this.recover(error);
     }
     try {
@@ -66,6 +70,13 @@ export abstract class Exchange implements Running {
     } catch (error) {
       traffic.options.onError(error);
     }
+    traffic.options.meter?.end({
+      operation: reply?.operation,
+      status: broke ? 500 : this.started ? reply?.status : undefined,
+      seconds: (performance.now() - began) / 1000,
+      received: this.upload?.bytesReceived,
+      sent: this.bytesSent,
+    });
     traffic.remove(this);
   }
 

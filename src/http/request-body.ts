@@ -17,6 +17,7 @@ export class RequestBody implements ByteSource {
   complete = false;
   /** Since when a read has waited for the client; 0 if none does. */
   waitingSince = 0;
+  bytesReceived = 0;
   private filling = NO_BYTES;
   private filled = 0;
   private lent = NO_BYTES;
@@ -30,6 +31,7 @@ export class RequestBody implements ByteSource {
 
   /** Copies the chunk. */
   push(chunk: Uint8Array): void {
+    this.bytesReceived += chunk.length;
     if (this.failure || chunk.length === 0) return;
     const needed = this.filled + chunk.length;
     if (needed > this.filling.length) {

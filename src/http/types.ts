@@ -33,6 +33,8 @@ export interface HttpResponse {
   length?: number;
   /** Called once, when the reply has been sent or the client has gone, with the count of body bytes sent. */
   onFinish?: (bytesSent: number) => void;
+  /** The name under which metrics count the request. */
+  operation?: string;
 }
 
 export type Handler = (request: HttpRequest) => Promise<HttpResponse>;
@@ -47,10 +49,27 @@ export interface TlsIdentity {
   keyFile: string;
 }
 
+export interface Outcome {
+  operation: string | undefined;
+  /** Undefined if the client went away before a reply began. */
+  status: number | undefined;
+  seconds: number;
+  /** Undefined if the request had no body. */
+  received: number | undefined;
+  sent: number;
+}
+
+/** Told of the start and the end of every request. */
+export interface Meter {
+  begin(hasBody: boolean): void;
+  end(outcome: Outcome): void;
+}
+
 export interface ListenOptions {
   host: string;
   port: number;
   handler: Handler;
+  meter?: Meter;
   /** With it the listener speaks HTTPS only. */
   tls?: TlsIdentity;
   /** Lets other threads listen on the same port. */

@@ -91,6 +91,7 @@ export function createS3Api(store: Store, settings: S3Settings): Handler {
   return async (http) => {
     const requestId = nextRequestId();
     let address: Address | undefined;
+    let operation: string | undefined;
     let response: HttpResponse;
     try {
       checkHeaderSize(http.headers);
@@ -101,6 +102,7 @@ export function createS3Api(store: Store, settings: S3Settings): Handler {
       } else {
         const call = identify(store, settings, http, address);
         const route = findRoute(http, address, call.query);
+        operation = route.name;
         refuseUnbuiltHeaders(http.headers);
         response = await authorizeAndHandle(route, call, address.key);
       }
@@ -115,6 +117,7 @@ export function createS3Api(store: Store, settings: S3Settings): Handler {
     }
     if (http.headers.origin && address) await addCorsHeaders(store, http, address, response);
     response.headers["x-amz-request-id"] = requestId;
+    response.operation = operation;
     return response;
   };
 }

@@ -37,6 +37,7 @@ async function answer(request: HttpRequest, parts: ConfigEndpointParts): Promise
     const document = root ? parts.config : { status, version: VERSION, driver: currentDriver(parts.config).type };
     return {
       status: status === "ok" ? 200 : 503,
+      operation: "Config",
       headers: { "content-type": "application/json", "cache-control": "no-store" },
       body: `${JSON.stringify(document, dropSecrets)}\n`,
     };

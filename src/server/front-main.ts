@@ -13,9 +13,10 @@ import type { Phase } from "./config-endpoint.js";
 import type { FrontOrder, FrontReport, FrontSetup } from "./front-protocol.js";
 import { LISTENERS } from "./listeners.js";
 import { createLogger } from "./logger.js";
+import { openMetrics } from "./metrics.js";
 
 const main = parentPort as MessagePort;
-const { config, link, listeners: plans, tls, started, runsJobs } = workerData as FrontSetup;
+const { config, link, listeners: plans, tls, started, runsJobs, metrics: shared } = workerData as FrontSetup;
 const log = createLogger(config.logLevel);
 const listeners: Listener[] = [];
 const cleanup = new Cleanup();
@@ -28,6 +29,7 @@ function report(message: FrontReport): void {
 async function start(): Promise<void> {
   const driver = await openDriver(link, log);
   cleanup.add(() => driver.close());
+  const metrics = openMetrics(shared, driver, log);
   const apis = await createApis({ config, driver, log });
   cleanup.add(() => apis.close());
   if (runsJobs) cleanup.add(startJobs(backgroundJobs(apis.store), log));
@@ -36,7 +38,7 @@ async function start(): Promise<void> {
   // S3 comes last, for whoever takes its open port to mean that the server is up.
   const ordered = [...plans].sort((a, b) => Number(a.name === "s3") - Number(b.name === "s3"));
   for (const { name, engine, port, sharePort } of ordered) {
-    const handler = LISTENERS[name].handler({ config, driver, log, apis, phase });
+    const handler = LISTENERS[name].handler({ config, driver, log, apis, phase, figures: metrics.figures });
     const logged = config.accessLog ? withAccessLog(handler, name, createLogger("info")) : handler;
     const listener = await listen(engine, {
       host: config.host,
@@ -44,6 +46,7 @@ async function start(): Promise<void> {
       sharePort,
       tls,
       handler: withTrustedProxies(logged, config.trustedProxies),
+      meter: metrics.meter(name),
       stallTimeoutMs: config.stallTimeoutSeconds * 1000,
       onError: (error) => log.warn({ err: error, listener: name }, "A reply could not be completed"),
     });

@@ -13,6 +13,8 @@ export interface FrontSetup {
   started: Int32Array;
   /** True for one thread of the server. */
   runsJobs: boolean;
+  /** Every thread's row of metrics, and which is this one's. */
+  metrics: { rows: Float64Array[]; own: number };
 }
 
 export type FrontOrder = { type: "drain" } | { type: "stop"; graceMs: number };

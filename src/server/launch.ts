@@ -11,6 +11,7 @@ import { canSharePort } from "../http/listen.js";
 import { claimPort } from "../http/port.js";
 import { limitReceiveWindow } from "../http/receive-window.js";
 import type { Engine } from "../http/types.js";
+import { createRows } from "../metrics/layout.js";
 import { Cleanup } from "./cleanup.js";
 import { type FrontThread, startFrontThread } from "./front-thread.js";
 import { LISTENERS, type ListenerName, type ListenerPlans } from "./listeners.js";
@@ -59,13 +60,19 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
     secretID: rootKey.secret,
   };
 
+  const rows = createRows(running.threads);
   const started = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   const threads: FrontThread[] = [];
   cleanup.add(() => Promise.all(threads.map((thread) => thread.stop())));
   for (let index = 0; index < running.threads; index++) {
     const { link, transfer } = host.link();
     const listeners = Object.values(plans).filter((plan) => plan.sharePort || index === 0);
-    threads.push(startFrontThread({ config: running, link, listeners, tls, started, runsJobs: index === 0 }, transfer));
+    threads.push(
+      startFrontThread(
+        { config: running, link, listeners, tls, started, runsJobs: index === 0, metrics: { rows, own: index } },
+        transfer,
+      ),
+    );
   }
   await Promise.all(threads.map((thread) => thread.ready));
   if (engine === "uws") {

@@ -2,6 +2,8 @@ import type { Driver } from "../../drivers/driver.js";
 import type { Log } from "../base/log.js";
 import type { Config, ListenerPort } from "../config/schema.js";
 import type { Engine, Handler } from "../http/types.js";
+import { withMetricsEndpoint } from "../metrics/endpoint.js";
+import type { Figures } from "../metrics/figures.js";
 import type { Apis } from "./apis.js";
 import { type Phase, withConfigEndpoint } from "./config-endpoint.js";
 
@@ -12,6 +14,7 @@ export interface FrontParts {
   log: Log;
   apis: Apis;
   phase(): Phase;
+  figures(): Promise<Figures>;
 }
 
 interface ListenerKind {
@@ -35,7 +38,11 @@ export const LISTENERS = {
   admin: {
     port: (config) => config.admin.port,
     engine: () => "node",
-    handler: ({ apis, ...parts }) => withConfigEndpoint(apis.admin, { ...parts, isRoot: apis.isRoot }),
+    handler: ({ apis, ...parts }) =>
+      withConfigEndpoint(withMetricsEndpoint(apis.admin, { ...parts, isRoot: apis.isRoot }), {
+        ...parts,
+        isRoot: apis.isRoot,
+      }),
   },
 } satisfies Record<string, ListenerKind>;
 

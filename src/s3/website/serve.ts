@@ -42,6 +42,7 @@ export function createWebsites(store: Store): (http: HttpRequest, bucketName: st
     }
     if (http.headers.origin !== undefined) await addCorsHeaders(store, http, address, response);
     response.headers["x-amz-request-id"] = requestId;
+    response.operation = "GetPage";
     return response;
   };
 }
