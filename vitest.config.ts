@@ -25,7 +25,7 @@ export default defineConfig({
           ...shared,
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: [...GATEWAY_ONLY, "test/interop/**"],
+          exclude: [...GATEWAY_ONLY, "test/interop/**", "test/faults/**"],
           testTimeout: 60_000,
         },
       },
@@ -36,6 +36,14 @@ export default defineConfig({
           name: "ceph",
           globalSetup: "test/support/ceph-setup.ts",
           testTimeout: 600_000,
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: "faults",
+          include: ["test/faults/**/*.test.ts"],
+          testTimeout: process.env.FAULTS === "long" ? 3_600_000 : 240_000,
         },
       },
       { test: { ...shared, name: "interop", include: ["test/interop/**/*.test.ts"], testTimeout: 600_000 } },
