@@ -26,6 +26,21 @@ function lastChange(path) {
   return Math.max(stats.mtimeMs, ...readdirSync(path).map((name) => lastChange(join(path, name))));
 }
 
+/** Every front thread would otherwise load some 300 modules, which is most of the time that a start takes. */
+async function bundleFrontThread() {
+  const { build } = await import("esbuild");
+  await build({
+    entryPoints: ["dist/src/server/front-main.js"],
+    outdir: "dist/src/server",
+    allowOverwrite: true,
+    bundle: true,
+    splitting: true,
+    packages: "external",
+    platform: "node",
+    format: "esm",
+  });
+}
+
 const ifStale = process.argv.includes("--if-stale");
 
 if (!existsSync(COMPILER)) {
@@ -40,6 +55,7 @@ if (!existsSync(COMPILER)) {
 if (!ifStale || lastChange(STAMP) < Math.max(...SOURCES.map(lastChange))) {
   rmSync("dist", { recursive: true, force: true });
   run(process.execPath, [COMPILER]);
+  await bundleFrontThread();
   chmodSync("dist/src/cli/bin.cjs", 0o755);
   writeFileSync(STAMP, "");
 }

@@ -1,7 +1,8 @@
 import crypto from "node:crypto";
-import { crc32, crc32c } from "@node-rs/crc32";
+import type * as Crc32 from "@node-rs/crc32";
 import { Crc64 } from "./crc.js";
 import type { ChecksumAlgorithm } from "./model.js";
+import { onFirstUse } from "./on-first-use.js";
 
 export type DigestName = "MD5" | ChecksumAlgorithm;
 
@@ -27,12 +28,14 @@ function crc32Hasher(step: (bytes: Buffer, state: number) => number): Hasher {
   };
 }
 
+const crcLibrary = onFirstUse<typeof Crc32>("@node-rs/crc32");
+
 const HASHERS: Record<DigestName, () => Hasher> = {
   MD5: () => crypto.createHash("md5"),
   SHA1: () => crypto.createHash("sha1"),
   SHA256: () => crypto.createHash("sha256"),
-  CRC32: () => crc32Hasher(crc32),
-  CRC32C: () => crc32Hasher(crc32c),
+  CRC32: () => crc32Hasher(crcLibrary().crc32),
+  CRC32C: () => crc32Hasher(crcLibrary().crc32c),
   CRC64NVME: () => new Crc64(),
 };
 

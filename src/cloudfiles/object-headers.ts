@@ -1,4 +1,4 @@
-import { lookup } from "mime-types";
+import type * as MimeTypes from "mime-types";
 import type { WriteConditions } from "../base/conditions.js";
 import { StoreError } from "../base/errors.js";
 import {
@@ -8,6 +8,7 @@ import {
   type ObjectInfo,
   STORED_HEADERS,
 } from "../base/model.js";
+import { onFirstUse } from "../base/on-first-use.js";
 import { decodePath, encodePath } from "../http/url.js";
 import type { ObjectCall } from "./call.js";
 import { addMetadata, mergeMetadata } from "./metadata.js";
@@ -30,10 +31,12 @@ const KEPT_HEADERS = [
   ].map((name) => `access-control-${name}`),
 ];
 
+const mimeTypes = onFirstUse<typeof MimeTypes>("mime-types");
+
 const bad = (message: string): StoreError => new StoreError("InvalidArgument", message);
 
 export function guessContentType(key: string): string {
-  return (key.includes(".") && lookup(key)) || DEFAULT_CONTENT_TYPE;
+  return (key.includes(".") && mimeTypes().lookup(key)) || DEFAULT_CONTENT_TYPE;
 }
 
 export const isTrue = (value: string | undefined): boolean => /^(?:true|1|yes|on|t|y)$/i.test(value ?? "");

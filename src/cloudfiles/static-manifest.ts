@@ -1,11 +1,12 @@
 /** Checks a static manifest as a client sends it, and turns it into the one that is stored. */
 import { isUtf8 } from "node:buffer";
-import { z } from "zod";
+import type * as zod from "zod";
 import { mapBounded } from "../base/concurrency.js";
 import { unquote } from "../base/conditions.js";
 import { StoreError } from "../base/errors.js";
 import type { ObjectInfo } from "../base/model.js";
 import { checkKey } from "../base/names.js";
+import { onFirstUse } from "../base/on-first-use.js";
 import { parseRange, rangeLength, resolveRange } from "../base/ranges.js";
 import { fromByteString } from "../http/url.js";
 import { checkContainerName, findContainer } from "../store/containers.js";
@@ -19,19 +20,21 @@ export const MAX_MANIFEST_SEGMENTS = 1000;
 const MAX_MANIFEST_ENTRIES = 10 * MAX_MANIFEST_SEGMENTS;
 const PARALLEL_LOOKUPS = 16;
 
-const objectSegment = z.strictObject({
-  path: z.string().refine((path) => splitPath(path).key !== "", "must have the form /container/object"),
-  etag: z.string().nullish(),
-  size_bytes: z.union([z.number().int().min(0), z.string().regex(/^\d+$/).transform(Number)]).nullish(),
-  range: z
-    .string()
-    .refine((range) => range === "" || parseRange(`bytes=${range}`) !== undefined, "must be one range of bytes")
-    .nullish(),
-});
-const dataSegment = z.strictObject({ data: z.base64().min(1) });
+const schemas = onFirstUse("zod", ({ z }: typeof zod) => ({
+  objectSegment: z.strictObject({
+    path: z.string().refine((path) => splitPath(path).key !== "", "must have the form /container/object"),
+    etag: z.string().nullish(),
+    size_bytes: z.union([z.number().int().min(0), z.string().regex(/^\d+$/).transform(Number)]).nullish(),
+    range: z
+      .string()
+      .refine((range) => range === "" || parseRange(`bytes=${range}`) !== undefined, "must be one range of bytes")
+      .nullish(),
+  }),
+  dataSegment: z.strictObject({ data: z.base64().min(1) }),
+}));
 
-type ObjectSegment = z.infer<typeof objectSegment>;
-export type SentSegment = ObjectSegment | z.infer<typeof dataSegment>;
+type ObjectSegment = zod.infer<ReturnType<typeof schemas>["objectSegment"]>;
+export type SentSegment = ObjectSegment | zod.infer<ReturnType<typeof schemas>["dataSegment"]>;
 
 function parseList(body: Buffer): unknown[] {
   let list: unknown;
@@ -48,7 +51,7 @@ function parseList(body: Buffer): unknown[] {
 export function parseManifest(body: Buffer): SentSegment[] {
   const segments = parseList(body).map((item, index) => {
     const isData = typeof item === "object" && item !== null && "data" in item;
-    const { data, error } = (isData ? dataSegment : objectSegment).safeParse(item);
+    const { data, error } = (isData ? schemas().dataSegment : schemas().objectSegment).safeParse(item);
     if (data) return data;
     const problems = error.issues.map(({ path, message }) => [...path, message].join(": "));
     throw new StoreError("BadRequest", `Index ${index}: ${problems.join("; ")}`);

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { XMLParser, XMLValidator } from "fast-xml-parser";
+import type * as FastXml from "fast-xml-parser";
 import { StoreError } from "../base/errors.js";
+import { onFirstUse } from "../base/on-first-use.js";
 
 const MAX_TAGS = 200_000;
 const MAX_DEPTH = 16;
@@ -9,7 +10,7 @@ const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"'
 type ParsedNode = Record<string, unknown>;
 
 // The parser's own conversions would trim keys and turn `007` into a number, so all are off.
-const parser = new XMLParser({
+const OPTIONS = {
   preserveOrder: true,
   ignoreAttributes: false,
   attributeNamePrefix: "",
@@ -21,7 +22,12 @@ const parser = new XMLParser({
   processEntities: false,
   cdataPropName: "#cdata",
   maxNestedTags: MAX_DEPTH,
-});
+};
+
+const library = onFirstUse("fast-xml-parser", ({ XMLParser, XMLValidator }: typeof FastXml) => ({
+  parser: new XMLParser(OPTIONS),
+  validator: XMLValidator,
+}));
 
 export function malformed(message?: string): StoreError {
   return new StoreError("MalformedXML", message);
@@ -114,8 +120,8 @@ export function parseXml(bytes: Buffer, ...rootNames: string[]): XmlElement {
   if (/<!(?!--|\[CDATA\[)/.test(text)) throw malformed("A DOCTYPE is not allowed.");
   let nodes: ParsedNode[];
   try {
-    if (XMLValidator.validate(text) !== true) throw malformed();
-    nodes = parser.parse(text);
+    if (library().validator.validate(text) !== true) throw malformed();
+    nodes = library().parser.parse(text);
   } catch {
     throw malformed();
   }
