@@ -5,6 +5,8 @@ const shared = {
   env: { AWS_EC2_METADATA_DISABLED: "true", AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "true" },
   server: { deps: { external: [/\/dist\//] } },
   hookTimeout: 120_000,
+  // Loading the AWS SDK anew for each file would take a fifth of the run.
+  isolate: false,
 };
 
 /** What runs again through the S3 driver. Files named disk* look into the FS driver's folder. */
@@ -18,7 +20,7 @@ const throughGateway = (backend: string, more: string[] = []) => ({
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    maxWorkers: 3,
     projects: [
       {
         test: {
