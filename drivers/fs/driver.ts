@@ -25,6 +25,7 @@ import {
   type UploadDetail,
   type UploadRow,
 } from "../../workers/catalog/rows.js";
+import { isInDoubt } from "../../workers/catalog/shared-state.js";
 import { Statements } from "../../workers/catalog/statements.js";
 import type { Seen } from "../../workers/commit/objects.js";
 import type {
@@ -91,12 +92,14 @@ export class FsDriver implements Driver {
     try {
       accessSync(catalogPath(this.link.disk.root), constants.R_OK | constants.W_OK);
       this.sql.get("SELECT last FROM counter");
+      if (isInDoubt(this.link.shared)) throw new Error("The catalog's log cannot be written and synced.");
     } catch (cause) {
       throw new StoreError("ServiceUnavailable", undefined, { cause });
     }
   }
 
   async close(): Promise<void> {
+    this.staging.close();
     this.client.close();
     this.link.control.close();
     this.sql.catalog.close();

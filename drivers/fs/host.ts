@@ -1,7 +1,9 @@
+import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import type { Log } from "../../src/base/log.js";
-import { createPinTable, createSharedMemory, dropPins } from "../../workers/catalog/shared-state.js";
+import { catalogPath } from "../../workers/catalog/format.js";
+import { createPinTable, createSharedMemory, dropPins, setInDoubt } from "../../workers/catalog/shared-state.js";
 import type { Input } from "../../workers/commit/operations.js";
 import type { CommitWorkerData } from "../../workers/commit/task.js";
 import type { DriverHost } from "../host.js";
@@ -11,11 +13,14 @@ import { DEFAULT_CACHE_BYTES, DEFAULT_RESERVE_BYTES, type FsOptions } from "./li
 import { createCacheMemory, dropCacheLock } from "./object-cache.js";
 
 const COMMIT_TASKS = new URL("../../workers/commit/task.js", import.meta.url);
+const RETRY_MS = 1000;
 
 export async function startFsHost(options: FsOptions, log: Log): Promise<DriverHost> {
   const disk = { root: resolve(options.root), reserveBytes: options.reserveBytes ?? DEFAULT_RESERVE_BYTES };
   const unlock = await claimFolder(disk.root);
   const shared = createSharedMemory();
+  // A log that a crash left is recovered from the page cache, which may hold more than the disk.
+  setInDoubt(shared, Boolean(statSync(`${catalogPath(disk.root)}-wal`, { throwIfNoEntry: false })?.size));
   const cache = createCacheMemory(options.cacheBytes ?? DEFAULT_CACHE_BYTES);
   const workerData: CommitWorkerData = { disk, shared };
   const commit = createPool({ module: COMMIT_TASKS, threads: { min: 1, max: 1 }, workerData }, log);
@@ -29,9 +34,15 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
   };
   commit.on("message", ({ backgroundError }) => log.warn({ err: backgroundError }, "Could not reclaim space"));
 
-  const abandonOrphans = (upTo: number): Promise<void> => {
-    const input: Input<"abandonOrphans"> = { living: [...links.keys()], newest: upTo };
-    return commit.run({ name: "abandonOrphans", input }, { name: "commit" });
+  const abandonOrphans = async (): Promise<void> => {
+    if (closing) return;
+    const input: Input<"abandonOrphans"> = { living: [...links.keys()], newest };
+    try {
+      await commit.run({ name: "abandonOrphans", input }, { name: "commit" });
+    } catch (error) {
+      report(error);
+      setTimeout(abandonOrphans, RETRY_MS).unref();
+    }
   };
 
   const shutDown = async (): Promise<void> => {
@@ -49,11 +60,14 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
   };
 
   try {
-    await abandonOrphans(Number.MAX_SAFE_INTEGER);
+    newest = await commit.run(null, { name: "open" });
   } catch (error) {
     await close();
     throw error;
   }
+  await abandonOrphans();
+  // The replacement of a worker that died has to collect, and to release its stamps, even if nobody writes.
+  commit.on("workerCreate", () => closing ?? commit.run(null, { name: "open" }).catch(report));
 
   return {
     link() {
@@ -66,7 +80,7 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
         links.delete(holder);
         dropPins(shared, heldPins);
         dropCacheLock(cache, holder);
-        if (!closing) abandonOrphans(newest).catch(report);
+        void abandonOrphans();
       });
       return { link: { type: "fs", disk, control: port2, shared, cache, holder, heldPins }, transfer: [port2] };
     },

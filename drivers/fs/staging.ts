@@ -10,6 +10,9 @@ import type { CommitClient } from "./commit-client.js";
 import type { FsLink } from "./link.js";
 
 const FILES_PER_RESERVATION = 32;
+const ABANDON_RETRY_MS = 1000;
+/** Files beyond this count stay until the thread ends. */
+const MAX_ABANDON_RETRIES = 4096;
 
 /** Sending a view to a worker would copy all the memory behind it. */
 function tight(bytes: Buffer): Uint8Array {
@@ -19,6 +22,8 @@ function tight(bytes: Buffer): Uint8Array {
 /** Brings a payload's bytes to where a commit can take them. */
 export class Staging {
   private readonly reserved: string[] = [];
+  private readonly retries = new Set<NodeJS.Timeout>();
+  private closed = false;
   private reserving: Promise<void> | undefined;
 
   constructor(
@@ -48,6 +53,11 @@ export class Staging {
     } finally {
       closeBody(payload.body);
     }
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const retry of this.retries) clearTimeout(retry);
   }
 
   private async writeAndSync(
@@ -83,7 +93,13 @@ export class Staging {
     try {
       await this.client.commit("abandonFile", { file });
     } catch (error) {
-      this.log.warn({ err: error, file }, "An unfinished file stays until the next start");
+      this.log.debug({ err: error, file }, "An unfinished file cannot be given up yet");
+      if (this.closed || this.retries.size >= MAX_ABANDON_RETRIES) return;
+      const retry = setTimeout(() => {
+        this.retries.delete(retry);
+        void this.abandon(file);
+      }, ABANDON_RETRY_MS);
+      this.retries.add(retry);
     }
   }
 }

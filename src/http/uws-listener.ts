@@ -40,6 +40,10 @@ export async function listenWithUws(options: ListenOptions): Promise<Listener> {
     throw bindError(host, port);
   }
 
+  // A thread that ends with open sockets would abort the whole process.
+  const closeSockets = (): void => void app.close();
+  process.once("exit", closeSockets);
+
   // The engine cannot pick out idle connections, so they stay until the running requests are done.
   const shutDown = async (graceMs: number): Promise<void> => {
     const deadline = Date.now() + graceMs;
@@ -50,7 +54,8 @@ export async function listenWithUws(options: ListenOptions): Promise<Listener> {
       await sleep(flushMs);
       await traffic.drain(Math.max(0, deadline - Date.now()));
     }
-    app.close();
+    process.off("exit", closeSockets);
+    closeSockets();
     traffic.stop();
   };
   let closing: Promise<void> | undefined;

@@ -10,7 +10,7 @@ export interface FrontThread {
   /** Resolves if the thread breaks, or ends without being told to. */
   failed: Promise<Error>;
   drain(): void;
-  stop(): Promise<void>;
+  stop(graceMs?: number): Promise<void>;
 }
 
 export function startFrontThread(setup: FrontSetup, transferList: MessagePort[]): FrontThread {
@@ -30,9 +30,8 @@ export function startFrontThread(setup: FrontSetup, transferList: MessagePort[])
     void failed.then(reject);
   });
 
-  async function stop(): Promise<void> {
+  async function stop(graceMs = setup.config.stopTimeoutSeconds * 1000): Promise<void> {
     stopping = true;
-    const graceMs = setup.config.stopTimeoutSeconds * 1000;
     worker.postMessage({ type: "stop", graceMs } satisfies FrontOrder);
     const lastResort = setTimeout(() => void worker.terminate(), graceMs + EXIT_WAIT_MS);
     await exited;

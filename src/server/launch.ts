@@ -13,6 +13,7 @@ import { limitReceiveWindow } from "../http/receive-window.js";
 import type { Engine } from "../http/types.js";
 import { createRows } from "../metrics/layout.js";
 import { Cleanup } from "./cleanup.js";
+import { keepFrontThread } from "./front-keeper.js";
 import { type FrontThread, startFrontThread } from "./front-thread.js";
 import { LISTENERS, type ListenerName, type ListenerPlans } from "./listeners.js";
 import { createLogger } from "./logger.js";
@@ -60,26 +61,27 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
     secretID: rootKey.secret,
   };
 
+  const limitUploads = async (): Promise<void> => {
+    if (engine !== "uws") return;
+    await limitReceiveWindow(plans.s3.port).catch((err: unknown) =>
+      log.warn({ err }, "Fast uploads may use more memory than they should"),
+    );
+  };
+
   const rows = createRows(running.threads);
   const started = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   const threads: FrontThread[] = [];
   cleanup.add(() => Promise.all(threads.map((thread) => thread.stop())));
   for (let index = 0; index < running.threads; index++) {
-    const { link, transfer } = host.link();
-    const listeners = Object.values(plans).filter((plan) => plan.sharePort || index === 0);
-    threads.push(
-      startFrontThread(
-        { config: running, link, listeners, tls, started, runsJobs: index === 0, metrics: { rows, own: index } },
-        transfer,
-      ),
-    );
+    const start = (): FrontThread => {
+      const { link, transfer } = host.link();
+      const listeners = Object.values(plans).filter((plan) => plan.sharePort || index === 0);
+      return startFrontThread({ config: running, link, listeners, tls, started, runsJobs: index === 0, metrics: { rows, own: index } }, transfer);
+    };
+    threads.push(keepFrontThread({ start, onReplaced: limitUploads, log }));
   }
   await Promise.all(threads.map((thread) => thread.ready));
-  if (engine === "uws") {
-    await limitReceiveWindow(plans.s3.port).catch((err: unknown) =>
-      log.warn({ err }, "Fast uploads may use more memory than they should"),
-    );
-  }
+  await limitUploads();
 
   Atomics.store(started, 0, 1);
 
@@ -124,7 +126,7 @@ async function planListeners(config: Config, chosen: Engine): Promise<ListenerPl
   return plans;
 }
 
-/** A broken thread's state is unknown, so the whole server stops and leaves the restart to its supervisor. */
+/** When a thread cannot be replaced, the whole server stops and leaves the restart to its supervisor. */
 async function stopOnFailure(threads: FrontThread[], log: Log, cleanup: Cleanup): Promise<Error> {
   const error = await Promise.race(threads.map((thread) => thread.failed));
   log.error({ err: error }, "Stopping after a thread failed");

@@ -93,7 +93,7 @@ test("the access log has a line per request, and neither a signature nor a confi
   await expect(stat(join(folder, "logged/root-key.json"))).rejects.toThrow("ENOENT");
 });
 
-test("a thread that breaks stops the whole server with 1, and no abort", async () => {
+test("a thread whose replacements all break stops the whole server with 1, and no abort", async () => {
   const trigger = join(folder, "break");
   const server = cistern(["serve", "--port", "0", "--threads", "2", "--data", "broken"], {
     NODE_OPTIONS: `--require ${JSON.stringify(resolve("test/server/break-front-thread.cjs"))}`,

@@ -107,8 +107,7 @@ function formatOf(catalog: Catalog, root: string): number {
   );
 }
 
-export function openForWriting(root: string): Catalog {
-  const catalog = new Database(catalogPath(root));
+function prepareForWriting(catalog: Catalog, root: string): void {
   const isNew = formatOf(catalog, root) === 0;
   if (isNew) catalog.pragma("auto_vacuum = INCREMENTAL");
   catalog.pragma("journal_mode = WAL");
@@ -119,6 +118,16 @@ export function openForWriting(root: string): Catalog {
   catalog.pragma(`wal_autocheckpoint = ${CHECKPOINT_PAGES}`);
   catalog.pragma(`journal_size_limit = ${MAX_IDLE_WAL_BYTES}`);
   if (isNew) catalog.exec(`BEGIN; ${SCHEMA} PRAGMA user_version = ${FORMAT_VERSION}; COMMIT;`);
+}
+
+export function openForWriting(root: string): Catalog {
+  const catalog = new Database(catalogPath(root));
+  try {
+    prepareForWriting(catalog, root);
+  } catch (error) {
+    catalog.close();
+    throw error;
+  }
   return catalog;
 }
 

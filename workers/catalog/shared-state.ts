@@ -8,13 +8,25 @@ export const SETTINGS_SLOT = 0;
 export interface SharedMemory {
   stamps: Int32Array;
   pins: Int32Array;
+  /** One cell, which is 1 while the log on disk may differ from what readers see. */
+  doubt: Int32Array;
 }
 
 export const sharedIntegers = (count: number): Int32Array => new Int32Array(new SharedArrayBuffer(count * 4));
 
 export const createPinTable = (): Int32Array => sharedIntegers(PIN_SLOTS);
 
-export const createSharedMemory = (): SharedMemory => ({ stamps: sharedIntegers(STAMP_SLOTS), pins: createPinTable() });
+export const createSharedMemory = (): SharedMemory => ({
+  stamps: sharedIntegers(STAMP_SLOTS),
+  pins: createPinTable(),
+  doubt: sharedIntegers(1),
+});
+
+export const isInDoubt = (shared: SharedMemory): boolean => Atomics.load(shared.doubt, 0) === 1;
+
+export function setInDoubt(shared: SharedMemory, inDoubt: boolean): void {
+  Atomics.store(shared.doubt, 0, Number(inDoubt));
+}
 
 export function slotOf(bucket: number, key: string): number {
   let hash = bucket | 0;

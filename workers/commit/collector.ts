@@ -2,6 +2,8 @@ import { blobFolder, blobPath } from "../catalog/format.js";
 import { isPinned, type SharedMemory } from "../catalog/shared-state.js";
 import type { Statements } from "../catalog/statements.js";
 import { removeFile, syncFolder } from "../disk.js";
+import type { Ballast } from "./ballast.js";
+import type { Journal } from "./journal.js";
 
 const FILES_PER_ROUND = 256;
 const PAUSE_MS = 1000;
@@ -9,11 +11,15 @@ const PAUSE_AFTER_NUDGE_MS = 20;
 /** Free pages up to this count stay in the database, for the next writes. */
 const SPARE_PAGES = 1024;
 const PAGES_PER_VACUUM = 512;
+/** Writing the ballast must not slow a start. */
+const BALLAST_DELAY_MS = 900;
 
 export interface CollectorParts {
   sql: Statements;
   root: string;
   shared: SharedMemory;
+  journal: Journal;
+  ballast: Ballast;
   forget(files: string[]): Promise<void>;
   onError(error: unknown): void;
 }
@@ -42,11 +48,14 @@ export class Collector {
   }
 
   private async run(): Promise<void> {
+    const refillFrom = performance.now() + BALLAST_DELAY_MS;
     while (!this.stopped) {
       this.nudged = false;
       try {
+        this.parts.journal.requireSound();
         await this.removeGarbage();
         await this.shrinkCatalog();
+        if (performance.now() > refillFrom && !this.stopped) await this.parts.ballast.refill();
       } catch (error) {
         this.parts.onError(error);
       }
@@ -78,7 +87,9 @@ export class Collector {
         after = file;
         if (isPinned(shared, blob)) continue;
         try {
-          if (await removeFile(blobPath(root, file))) folders.add(blobFolder(root, file));
+          await removeFile(blobPath(root, file));
+          // Also for a file that was gone already: its removal may never have been synced.
+          folders.add(blobFolder(root, file));
           removed.push(file);
         } catch (error) {
           onError(error);
@@ -92,11 +103,17 @@ export class Collector {
   }
 
   private async shrinkCatalog(): Promise<void> {
-    const { catalog } = this.parts.sql;
+    const { sql, journal, ballast } = this.parts;
+    const { catalog } = sql;
     const hasSurplus = (): boolean => Number(catalog.pragma("freelist_count", { simple: true })) > SPARE_PAGES;
     if (!hasSurplus()) return;
     do {
-      catalog.exec(`PRAGMA incremental_vacuum(${PAGES_PER_VACUUM})`);
+      ballast.makeRoomFor(() => {
+        journal.requireSound();
+        journal.commit(() => catalog.exec(`PRAGMA incremental_vacuum(${PAGES_PER_VACUUM})`));
+        // Moved pages pass through the log, which must not grow on a disk that is short of space.
+        if (ballast.isSpent()) catalog.pragma("wal_checkpoint(PASSIVE)");
+      });
       await this.pause(PAUSE_AFTER_NUDGE_MS);
     } while (!this.stopped && !this.nudged && hasSurplus());
     // The file shrinks only at a checkpoint.

@@ -1,12 +1,30 @@
 import { packError, StoreError } from "../../src/base/errors.js";
 import { beginChanges, endChanges, type SharedMemory } from "../catalog/shared-state.js";
 import type { Statements } from "../catalog/statements.js";
+import { type Ballast, lacksSpace } from "./ballast.js";
+import type { Journal } from "./journal.js";
 import { type Disk, Ledger } from "./ledger.js";
 import { type Change, OPERATIONS, type Outcome } from "./operations.js";
 
 interface Waiting {
   changes: Change[];
   settle(outcomes: Outcome[]): void;
+}
+
+export interface CommitterParts {
+  sql: Statements;
+  disk: Disk;
+  shared: SharedMemory;
+  journal: Journal;
+  ballast: Ballast;
+  onGarbage(): void;
+}
+
+function failAll(changes: Change[], thrown: unknown): Outcome[] {
+  const error = packError(
+    lacksSpace(thrown) ? new StoreError("InsufficientStorage", undefined, { cause: thrown }) : thrown,
+  );
+  return changes.map(() => ({ error }));
 }
 
 function apply(ledger: Ledger, { name, input }: Change): Outcome {
@@ -22,14 +40,9 @@ function apply(ledger: Ledger, { name, input }: Change): Outcome {
 export class Committer {
   private waiting: Waiting[] = [];
 
-  constructor(
-    private readonly sql: Statements,
-    private readonly disk: Disk,
-    private readonly shared: SharedMemory,
-    private readonly onGarbage: () => void,
-  ) {
+  constructor(private readonly parts: CommitterParts) {
     // The worker before this one may have died in the middle of a change.
-    endChanges(shared, shared.stamps.keys());
+    endChanges(parts.shared, parts.shared.stamps.keys());
   }
 
   submit(changes: Change[], settle: Waiting["settle"]): void {
@@ -39,26 +52,44 @@ export class Committer {
   private commitWaiting(): void {
     const batch = this.waiting;
     this.waiting = [];
-    let outcomes: Outcome[][];
-    try {
-      outcomes = this.transact(batch);
-    } catch (thrown) {
-      const error = packError(thrown);
-      outcomes = batch.map(({ changes }) => changes.map(() => ({ error })));
+    const outcomes = this.commit(batch.flatMap(({ changes }) => changes));
+    let next = 0;
+    for (const { changes, settle } of batch) {
+      settle(outcomes.slice(next, next + changes.length));
+      next += changes.length;
     }
-    for (const [index, { settle }] of batch.entries()) settle(outcomes[index] ?? []);
   }
 
-  private transact(batch: Waiting[]): Outcome[][] {
-    const { sql, shared } = this;
-    const ledger = new Ledger(sql, this.disk);
+  private commit(changes: Change[]): Outcome[] {
+    try {
+      return this.transact(changes);
+    } catch (error) {
+      return lacksSpace(error) ? this.commitOnFullDisk(changes) : failAll(changes, error);
+    }
+  }
+
+  /** Refuses new bytes and spends the ballast on the rest. Halving keeps what cannot fit from failing what can. */
+  private commitOnFullDisk(changes: Change[]): Outcome[] {
+    try {
+      return this.parts.ballast.makeRoomFor(() => this.transact(changes, { hasSpace: false }));
+    } catch (error) {
+      if (changes.length === 1 || !lacksSpace(error)) return failAll(changes, error);
+      const half = changes.length >> 1;
+      return [changes.slice(0, half), changes.slice(half)].flatMap((some) => this.commitOnFullDisk(some));
+    }
+  }
+
+  private transact(changes: Change[], { hasSpace }: { hasSpace?: boolean } = {}): Outcome[] {
+    const { sql, shared, disk, journal, onGarbage } = this.parts;
+    journal.requireSound();
+    const ledger = new Ledger(sql, disk, hasSpace);
     try {
       sql.run("BEGIN IMMEDIATE");
-      const outcomes = batch.map(({ changes }) => changes.map((change) => apply(ledger, change)));
+      const outcomes = changes.map((change) => apply(ledger, change));
       ledger.flush();
       beginChanges(shared, ledger.changedSlots);
-      sql.run("COMMIT");
-      if (ledger.madeGarbage) this.onGarbage();
+      journal.commit(() => sql.run("COMMIT"));
+      if (ledger.madeGarbage) onGarbage();
       return outcomes;
     } finally {
       if (sql.catalog.inTransaction) sql.run("ROLLBACK");

@@ -23,11 +23,11 @@ export class Ledger {
   madeGarbage = false;
   private readonly buckets = new Map<number, OpenBucket>();
   private lastId: number | undefined;
-  private hasSpace: boolean | undefined;
 
   constructor(
     readonly sql: Statements,
     private readonly disk: Disk,
+    private hasSpace?: boolean,
   ) {}
 
   nextId(): number {

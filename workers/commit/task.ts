@@ -5,8 +5,10 @@ import { packError, unpackError } from "../../src/base/errors.js";
 import { openForWriting } from "../catalog/format.js";
 import type { SharedMemory } from "../catalog/shared-state.js";
 import { Statements } from "../catalog/statements.js";
+import { Ballast } from "./ballast.js";
 import { Collector } from "./collector.js";
 import { Committer } from "./committer.js";
+import { Journal } from "./journal.js";
 import type { Disk } from "./ledger.js";
 import type { Change } from "./operations.js";
 
@@ -28,12 +30,16 @@ let writer: Writer | undefined;
 function openWriter(): Writer {
   if (writer) return writer;
   const { disk, shared }: CommitWorkerData = workerData;
-  const sql = new Statements(openForWriting(disk.root));
-  const committer = new Committer(sql, disk, shared, () => collector.nudge());
+  const ballast = new Ballast(disk);
+  const sql = new Statements(ballast.makeRoomFor(() => openForWriting(disk.root)));
+  const journal = new Journal(sql, shared, ballast);
+  const committer = new Committer({ sql, disk, shared, journal, ballast, onGarbage: () => collector.nudge() });
   const collector: Collector = new Collector({
     sql,
     root: disk.root,
     shared,
+    journal,
+    ballast,
     forget: (files) => commit({ name: "forgetGarbage", input: { files } }),
     onError: (error) => parentPort?.postMessage({ backgroundError: packError(error) }),
   });
@@ -50,6 +56,11 @@ export default async function serve({ port }: { port: MessagePort }): Promise<vo
   } finally {
     port.close();
   }
+}
+
+/** Starts the collector too. Returns the highest number under which a file is reserved. */
+export function open(): number {
+  return openWriter().sql.get<{ holder: number | null }>("SELECT max(holder) AS holder FROM reserved")?.holder ?? 0;
 }
 
 export function commit(change: Change): Promise<void> {
