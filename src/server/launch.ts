@@ -76,7 +76,10 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
     const start = (): FrontThread => {
       const { link, transfer } = host.link();
       const listeners = Object.values(plans).filter((plan) => plan.sharePort || index === 0);
-      return startFrontThread({ config: running, link, listeners, tls, started, runsJobs: index === 0, metrics: { rows, own: index } }, transfer);
+      return startFrontThread(
+        { config: running, link, listeners, tls, started, runsJobs: index === 0, metrics: { rows, own: index } },
+        transfer,
+      );
     };
     threads.push(keepFrontThread({ start, onReplaced: limitUploads, log }));
   }
