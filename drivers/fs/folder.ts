@@ -1,10 +1,17 @@
+import { existsSync } from "node:fs";
 import { mkdir, readdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import Database from "better-sqlite3";
 import { hasCode } from "../../src/base/errors.js";
 import { syncFolder } from "../../workers/disk.js";
 
-const BLOB_FOLDERS = Array.from({ length: 256 }, (_, index) => index.toString(16).padStart(2, "0"));
+export const BLOB_FOLDERS = Array.from({ length: 256 }, (_, index) => index.toString(16).padStart(2, "0"));
+
+export const incompleteMark = (root: string): string => join(root, "backup-incomplete");
+
+export function refuseIncompleteBackup(root: string): void {
+  if (existsSync(incompleteMark(root))) throw new Error(`${root} is a backup that has not been completed.`);
+}
 
 async function createFolder(path: string): Promise<void> {
   const firstCreated = await mkdir(path, { recursive: true, mode: 0o700 });
@@ -28,6 +35,7 @@ function lock(root: string): () => void {
 
 /** Creates what is missing and takes the folder for this process. Returns the function that lets it go. */
 export async function claimFolder(root: string): Promise<() => void> {
+  refuseIncompleteBackup(root);
   const blobs = join(root, "blobs");
   await createFolder(blobs);
   const unlock = lock(root);

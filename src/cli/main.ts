@@ -2,11 +2,17 @@ import { parseArgs } from "node:util";
 import { messageOf } from "../base/errors.js";
 import type { Flags } from "../config/sources.js";
 import { VERSION } from "../server/version.js";
+import { backup } from "./backup.js";
+import { check } from "./check.js";
 import { type Command, type Given, UsageError } from "./command.js";
 import { helpText } from "./help.js";
 import { serve } from "./serve.js";
 
-const COMMANDS = new Map<string, Command>([["serve", serve]]);
+const COMMANDS = new Map<string, Command>([
+  ["serve", serve],
+  ["check", check],
+  ["backup", backup],
+]);
 
 const EXIT = { ok: 0, failed: 1, usage: 2 };
 

@@ -1,9 +1,8 @@
 import type { UploadRef, Written } from "../../drivers/driver.js";
 import type { WriteConditions } from "../base/conditions.js";
-import { joinCrcs } from "../base/crc.js";
-import { digestsOf, hashHex, hexToBase64 } from "../base/digests.js";
 import { hasCode, StoreError } from "../base/errors.js";
 import type { Checksum, ChecksumAlgorithm, ChecksumType, Part } from "../base/model.js";
+import { checksumOf, etagOf } from "../base/multipart-digests.js";
 import type { Store } from "./store.js";
 
 export const MAX_PARTS = 10_000;
@@ -32,23 +31,6 @@ export function checksumPlan(algorithm: ChecksumAlgorithm, wanted: ChecksumType 
     throw new StoreError("InvalidRequest", `The checksum type ${type} cannot be used with ${algorithm}.`);
   }
   return { algorithm, type };
-}
-
-function etagOf(parts: { etag: string }[]): string {
-  return `${hashHex("md5", Buffer.from(parts.map((part) => part.etag).join(""), "hex"))}-${parts.length}`;
-}
-
-function checksumOf(parts: Part[], { algorithm, type }: Omit<Checksum, "value">): Checksum {
-  const pieces = parts.map(({ number, size, checksum }) => {
-    if (checksum?.algorithm !== algorithm)
-      throw new StoreError("InvalidRequest", `Part ${number} has no ${algorithm} checksum.`);
-    return { size, crc: Buffer.from(checksum.value, "base64") };
-  });
-  if (type === "FULL_OBJECT" && algorithm !== "SHA1" && algorithm !== "SHA256") {
-    return { algorithm, type, value: joinCrcs(algorithm, pieces).toString("base64") };
-  }
-  const digest = digestsOf(Buffer.concat(pieces.map((piece) => piece.crc)), [algorithm])[algorithm];
-  return { algorithm, type, value: `${hexToBase64(digest)}-${parts.length}` };
 }
 
 function matchParts(chosen: ChosenPart[], uploaded: Part[]): Part[] {

@@ -1,4 +1,5 @@
 import { blobFolder, blobPath } from "../catalog/format.js";
+import { isHeld } from "../catalog/hold.js";
 import { isPinned, type SharedMemory } from "../catalog/shared-state.js";
 import type { Statements } from "../catalog/statements.js";
 import { removeFile, syncFolder } from "../disk.js";
@@ -81,6 +82,7 @@ export class Collector {
         after,
         FILES_PER_ROUND,
       );
+      if (rows.length === 0 || isHeld(root)) return;
       const removed: string[] = [];
       const folders = new Set<string>();
       for (const { file, blob } of rows) {

@@ -1,0 +1,59 @@
+import type { Statements } from "../../../workers/catalog/statements.js";
+
+const VERSIONS = "(SELECT bucket, seq, size, blob FROM objects UNION ALL SELECT bucket, seq, size, blob FROM history)";
+
+/** Each query describes what breaks one rule. Being one statement, it sees one state of a changing catalog. */
+const RULES = [
+  `SELECT format('blob %d has %d references, and %s', id, sum(found),
+       iif(count(refs), 'records ' || sum(refs), 'does not exist'))
+   FROM (SELECT id, refs, 0 AS found FROM blobs
+     UNION ALL SELECT blob, NULL, 1 FROM ${VERSIONS} WHERE blob IS NOT NULL
+     UNION ALL SELECT blob, NULL, 1 FROM parts
+     UNION ALL SELECT piece, NULL, 1 FROM extents)
+   GROUP BY id HAVING sum(refs) IS NOT sum(found) OR sum(found) = 0`,
+
+  `SELECT format('bucket %s of account %s records %d objects, %d bytes and %d bytes stored, and has %d, %d and %d',
+       json_quote(name), json_quote(account), objects, bytes, stored, counted, live, live + old + uploaded)
+   FROM (SELECT *,
+     (SELECT count(*) FROM objects WHERE bucket = buckets.id) AS counted,
+     (SELECT ifnull(sum(size), 0) FROM objects WHERE bucket = buckets.id) AS live,
+     (SELECT ifnull(sum(size), 0) FROM history WHERE bucket = buckets.id) AS old,
+     (SELECT ifnull(sum(size), 0) FROM uploads JOIN parts ON upload = uploads.id WHERE bucket = buckets.id) AS uploaded
+     FROM buckets)
+   WHERE (objects, bytes, stored) != (counted, live, live + old + uploaded)`,
+
+  `SELECT DISTINCT format('bucket %d has versions or uploads, and does not exist', bucket)
+   FROM (SELECT bucket FROM ${VERSIONS} UNION ALL SELECT bucket FROM uploads)
+   WHERE bucket NOT IN (SELECT id FROM buckets)`,
+
+  `SELECT DISTINCT format('upload %d has parts, and does not exist', upload)
+   FROM parts WHERE upload NOT IN (SELECT id FROM uploads)`,
+
+  `SELECT DISTINCT format('blob %d has extents, and does not exist', blob)
+   FROM extents WHERE blob NOT IN (SELECT id FROM blobs)`,
+
+  `SELECT format('the file %s is recorded %d times', json_quote(file), count(*))
+   FROM (SELECT file FROM blobs WHERE file IS NOT NULL
+     UNION ALL SELECT file FROM reserved UNION ALL SELECT file FROM garbage)
+   GROUP BY file HAVING count(*) > 1`,
+
+  `SELECT format('the counter is behind the ID %d', highest)
+   FROM (SELECT max(id) AS highest FROM (SELECT max(id) AS id FROM blobs UNION ALL SELECT max(id) FROM buckets
+     UNION ALL SELECT max(id) FROM uploads UNION ALL SELECT max(seq) FROM ${VERSIONS}))
+   WHERE highest > ifnull((SELECT last FROM counter), 0)`,
+
+  `SELECT format('the settings of bucket %s of account %s are not JSON', json_quote(name), json_quote(account))
+   FROM buckets WHERE NOT json_valid(settings)`,
+
+  `SELECT format('the details of the upload to %s are not JSON', json_quote(key))
+   FROM uploads WHERE NOT json_valid(detail)`,
+
+  "SELECT format('the record %s is not JSON', json_quote(name)) FROM records WHERE NOT json_valid(value)",
+];
+
+/** What SQLite finds wrong with its file, and where the tables disagree with each other. */
+export function* catalogFaults({ catalog }: Statements): Generator<string> {
+  for (const query of ["PRAGMA integrity_check", ...RULES]) {
+    for (const fault of catalog.prepare<[], string>(query).pluck().iterate()) if (fault !== "ok") yield fault;
+  }
+}

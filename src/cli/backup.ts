@@ -1,0 +1,25 @@
+import { basename } from "node:path";
+import type { Command } from "./command.js";
+
+export const backup: Command = {
+  summary: "copy a data folder into an empty folder, with or without a running server",
+  operands: ["TARGET"],
+  flags: {
+    config: { short: "f", value: "FILE", help: "find the data folder in a JSON file" },
+    data: { value: "DIR", help: "the data folder (default ./data)" },
+  },
+
+  async run(flags, { operands: [target = ""] }) {
+    const { backUpFolder } = await import("../../drivers/fs/maintenance/backup.js");
+    const { rootKeyPath } = await import("../server/root-key.js");
+    const { localFolder, progressPrinter, sizeText } = await import("./local-folder.js");
+
+    const root = await localFolder("backup", flags);
+    const { files, bytes } = await backUpFolder(root, target, {
+      extraFiles: [basename(rootKeyPath(root))],
+      onProgress: progressPrinter(),
+      onDamage: (description) => console.log(`damaged: ${description}`),
+    });
+    console.log(`The backup in ${target} is complete: the catalog and ${files} files (${sizeText(bytes)}).`);
+  },
+};
