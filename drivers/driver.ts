@@ -118,6 +118,8 @@ export interface VersionQuery extends ListQuery {
 }
 
 export interface DeleteOptions {
+  /** Fail with `NoSuchKey` if there is no current object. A driver that cannot tell in the same step ignores it. */
+  mustExist?: boolean;
   bypassGovernance?: boolean;
   /** Delete only if the key's latest version is still this one: a lifecycle rule judged it. */
   ifLatest?: Pick<VersionSummary, "versionId" | "etag" | "modified">;

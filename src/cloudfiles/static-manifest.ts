@@ -36,7 +36,26 @@ const schemas = onFirstUse("zod", ({ z }: typeof zod) => ({
 type ObjectSegment = zod.infer<ReturnType<typeof schemas>["objectSegment"]>;
 export type SentSegment = ObjectSegment | zod.infer<ReturnType<typeof schemas>["dataSegment"]>;
 
+/** Ten for each entry, which needs five. */
+const MAX_JSON_VALUES = 10 * MAX_MANIFEST_ENTRIES;
+const [QUOTE, BACKSLASH, COMMA, BRACKET, BRACE] = Buffer.from('"\\,[{');
+
+/** Parsed, megabytes of tiny values would take hundreds of megabytes. */
+function hasTooManyValues(json: Buffer): boolean {
+  let values = 0;
+  let inString = false;
+  for (let at = 0; at < json.length && values <= MAX_JSON_VALUES; at++) {
+    const byte = json[at];
+    if (byte === QUOTE) inString = !inString;
+    else if (inString && byte === BACKSLASH) at++;
+    else if (!inString && (byte === COMMA || byte === BRACKET || byte === BRACE)) values++;
+  }
+  return values > MAX_JSON_VALUES;
+}
+
 function parseList(body: Buffer): unknown[] {
+  if (hasTooManyValues(body))
+    throw new StoreError("EntityTooLarge", `A manifest may have at most ${MAX_JSON_VALUES} JSON values.`);
   let list: unknown;
   try {
     list = JSON.parse(isUtf8(body) ? body.toString() : "");

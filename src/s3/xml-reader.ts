@@ -4,6 +4,8 @@ import { StoreError } from "../base/errors.js";
 import { onFirstUse } from "../base/on-first-use.js";
 
 const MAX_TAGS = 200_000;
+const MAX_ATTRIBUTES = 10_000;
+const MAX_RUN_LENGTH = 64 * 1024;
 const MAX_DEPTH = 16;
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
@@ -107,16 +109,28 @@ export class XmlElement {
   }
 }
 
-function hasTooManyTags(bytes: Buffer): boolean {
+/** The parser spends tens of bytes on each character of a tag or text, and more on each element and attribute. */
+function checkExtent(text: string): void {
   let tags = 0;
-  for (let at = bytes.indexOf(0x3c); at >= 0 && tags <= MAX_TAGS; at = bytes.indexOf(0x3c, at + 1)) tags++;
-  return tags > MAX_TAGS;
+  for (let at = 0; at < text.length; tags++) {
+    const next = text.indexOf("<", at + 1);
+    const end = next < 0 ? text.length : next;
+    if (end - at > MAX_RUN_LENGTH) throw malformed("The XML has a tag or text that is too long.");
+    if (tags >= MAX_TAGS) throw malformed("The XML has too many elements.");
+    at = end;
+  }
+  // Text may look like attributes too, but only what is inside a tag counts.
+  let attributes = 0;
+  for (const [tag] of text.matchAll(/<[^<>"']*(?:(?:"[^"<]*"|'[^'<]*')[^<>"']*)+/g)) {
+    attributes += tag.split("=").length - 1;
+    if (attributes > MAX_ATTRIBUTES) throw malformed("The XML has too many attributes.");
+  }
 }
 
 export function parseXml(bytes: Buffer, ...rootNames: string[]): XmlElement {
   if (!isUtf8(bytes)) throw malformed("The XML is not UTF-8.");
-  if (hasTooManyTags(bytes)) throw malformed("The XML has too many elements.");
   const text = bytes.toString().replace(/^\ufeff/, "");
+  checkExtent(text);
   if (/<!(?!--|\[CDATA\[)/.test(text)) throw malformed("A DOCTYPE is not allowed.");
   let nodes: ParsedNode[];
   try {

@@ -11,6 +11,7 @@ import { destroyVersion, insertVersion, makeRoom, promoteNewest } from "./versio
 interface Deletion extends Target {
   versionId?: string;
   bypassGovernance?: boolean;
+  mustExist?: boolean;
   ifLatest?: Pick<VersionSummary, "versionId" | "etag" | "modified">;
 }
 
@@ -47,6 +48,7 @@ export function deleteObject(ledger: Ledger, deletion: Deletion): Deleted {
 
   const current = findCurrent(ledger.sql, bucket, key);
   if (unlessExpired(current, ledger.now)) checkWrite(deletion.conditions, current);
+  else if (deletion.mustExist) throw new StoreError("NoSuchKey");
   makeRoom(ledger, deletion, current);
   if (!versioning) return {};
   const marker = {

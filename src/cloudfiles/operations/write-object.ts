@@ -68,6 +68,6 @@ export function postObject(call: ObjectCall): Promise<HttpResponse> {
 export async function deleteObject({ store, object }: ObjectCall): Promise<HttpResponse> {
   // Unlike S3, Cloud Files answers 404 if there was nothing to delete.
   await store.driver.readObject(object, { headOnly: true });
-  await store.driver.deleteObject(object, {});
+  await store.driver.deleteObject(object, { mustExist: true });
   return { status: 204, headers: {} };
 }
