@@ -43,7 +43,8 @@ export async function claimFolder(root: string): Promise<() => void> {
     const present = new Set(await readdir(blobs));
     const missing = BLOB_FOLDERS.filter((name) => !present.has(name));
     await Promise.all(missing.map((name) => mkdir(join(blobs, name))));
-    if (missing.length > 0) await syncFolder(blobs);
+    // Even with nothing missing: an earlier start may have been killed between making the folders and syncing them.
+    await Promise.all([root, blobs].map(syncFolder));
   } catch (error) {
     unlock();
     throw error;
