@@ -14,7 +14,7 @@ const GATEWAY_ONLY = ["test/drivers/s3.test.ts", "test/gateway/**/*.test.ts"];
 const throughGateway = (backend: string, more: string[] = []) => ({
   ...shared,
   env: { ...shared.env, TEST_BACKEND: backend },
-  include: [...GATEWAY_ONLY, "test/{s3,cloudfiles}/**/*.test.ts", ...more],
+  include: [...GATEWAY_ONLY, "test/{s3,cloudfiles}/**/*.test.ts", "test/admin/{keys,quotas}.test.ts", ...more],
   exclude: ["**/disk*"],
 });
 
@@ -31,7 +31,7 @@ export default defineConfig({
           testTimeout: 60_000,
         },
       },
-      { test: { ...throughGateway("cistern"), name: "gateway", testTimeout: 60_000 } },
+      { test: { ...throughGateway("cistern", ["test/admin/commands.test.ts"]), name: "gateway", testTimeout: 60_000 } },
       {
         test: {
           ...throughGateway("ceph", ["test/interop/clients.test.ts"]),

@@ -15,6 +15,7 @@ import type {
   VersionSummary,
 } from "../src/base/model.js";
 import type { Payload } from "../src/base/payload.js";
+import type { QuotaScope } from "../src/base/quotas.js";
 import type { ByteRange, RangeRequest } from "../src/base/ranges.js";
 
 export interface NewBucket {
@@ -185,6 +186,8 @@ export interface Driver {
   listLifecycleBuckets(after: string | undefined, limit: number): Promise<Bucket[]>;
   bucketUsage(bucket: Bucket): Promise<Usage>;
   accountUsage(account: string): Promise<AccountUsage>;
+  /** With old versions and parts. A driver that has this also holds each commit to the quotas. */
+  storedUsage?(scope: QuotaScope): Promise<Usage>;
 
   listObjects(bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>>;
   /** By key, then newest first. */

@@ -13,12 +13,14 @@ import type {
   VersionSummary,
 } from "../../src/base/model.js";
 import { checksummedPayload, type Payload } from "../../src/base/payload.js";
+import type { QuotaScope } from "../../src/base/quotas.js";
 import { type ByteRange, rangeLength } from "../../src/base/ranges.js";
 import { catalogPath, openForReading } from "../../workers/catalog/format.js";
 import {
   findRecord,
   findUpload,
   type PartRow,
+  storedUsage,
   toPart,
   toUpload,
   type UploadAddress,
@@ -131,6 +133,10 @@ export class FsDriver implements Driver {
 
   watchCommits(watcher: (waiting: number) => void): void {
     this.client.watcher = watcher;
+  }
+
+  async storedUsage(scope: QuotaScope): Promise<Usage> {
+    return storedUsage(this.sql, scope);
   }
 
   async accountUsage(account: string): Promise<AccountUsage> {

@@ -5,6 +5,7 @@ import { StoreError } from "../base/errors.js";
 
 const DEFAULT_TTL_SECONDS = 72 * 3600;
 const ID_BYTES = 16;
+const REMOVALS_PER_PAGE = 1000;
 
 export interface ContainerName {
   account: string;
@@ -78,4 +79,16 @@ export async function publish(
   const lostRace = after.id !== id;
   if (lostRace) await driver.changeRecord(byId(id), () => undefined);
   return { before, after };
+}
+
+/** Ends every public URL of an account, for good. */
+export async function removePublications(driver: Driver, account: string): Promise<void> {
+  for (;;) {
+    const page = await listPublications(driver, account, { prefix: "", after: "", limit: REMOVALS_PER_PAGE });
+    if (page.length === 0) return;
+    for (const { container, id } of page) {
+      await driver.changeRecord(byId(id), () => undefined);
+      await driver.changeRecord(byName({ account, container }), () => undefined);
+    }
+  }
 }

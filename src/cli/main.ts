@@ -2,6 +2,7 @@ import { parseArgs } from "node:util";
 import { messageOf } from "../base/errors.js";
 import type { Flags } from "../config/sources.js";
 import { VERSION } from "../server/version.js";
+import { ADMIN_COMMANDS } from "./admin/commands.js";
 import { backup } from "./backup.js";
 import { check } from "./check.js";
 import { type Command, type Given, UsageError } from "./command.js";
@@ -12,6 +13,7 @@ const COMMANDS = new Map<string, Command>([
   ["serve", serve],
   ["check", check],
   ["backup", backup],
+  ...Object.entries(ADMIN_COMMANDS),
 ]);
 
 const EXIT = { ok: 0, failed: 1, usage: 2 };

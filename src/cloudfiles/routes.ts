@@ -28,7 +28,8 @@ const manifest =
 
 // biome-ignore format: one row a line
 export const ROUTES: Route[] = [
-  { name: "BulkDelete", methods: ["POST", "DELETE"], on: "account", when: isBulk, action: "PutAccountSettings", handle: bulkDelete },
+  // Each path of a bulk delete is authorised on its own.
+  { name: "BulkDelete", methods: ["POST", "DELETE"], on: "account", when: isBulk, action: "ListAllMyBuckets", handle: bulkDelete },
   { name: "GetAccount", methods: READ, on: "account", action: "ListAllMyBuckets", handle: getAccount },
   { name: "PostAccount", methods: ["POST"], on: "account", action: "PutAccountSettings", handle: postAccount },
 

@@ -51,7 +51,7 @@ const addressRanges = textList("addresses").refine(
   "must hold only IP addresses and ranges such as 10.0.0.0/8",
 );
 
-const account = z.strictObject({
+export const accountSchema = z.strictObject({
   name: text(/^\w[\w.@-]{0,127}$/, "1 to 128 letters, digits or any of _ . @ -, and start with none of . @ -"),
   displayName: text(/^\P{Cc}+$/u, "one line of text").optional(),
   email: email.optional(),
@@ -149,7 +149,7 @@ export const settingsSchema = z.strictObject({
   current_driver: text(/./, "a driver's name").optional(),
   keyID: keyId.optional(),
   secretID: secret.optional(),
-  accounts: z.array(account).default([]),
+  accounts: z.array(accountSchema).default([]),
   auth: oneOf(["enabled", "disabled"]).default("enabled"),
   region: region.default("us-east-1"),
   domain: domain.optional(),
@@ -172,7 +172,7 @@ export type ParsedSettings = z.output<typeof settingsSchema>;
 
 export type ListenerPort = z.output<typeof listenerPort>;
 
-export type AccountConfig = z.output<typeof account>;
+export type AccountConfig = z.output<typeof accountSchema>;
 
 export type DriverConfig =
   { type: "fs"; option: Required<FsOptions> } | z.output<typeof s3Driver> | z.output<typeof moduleDriver>;

@@ -43,7 +43,18 @@ const VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_STOP_TIMEOUT_SECONDS", "stopTimeoutSeconds"],
 ]);
 
-const FLAG_SETTINGS = ["data", "host", "port", "threads", "http"] as const;
+/** Read by the commands, and no setting of the server. */
+const ADMIN_URL_VARIABLE = "CISTERN_ADMIN_URL";
+
+const FLAG_SETTINGS: Record<string, keyof Overrides> = {
+  data: "data",
+  host: "host",
+  port: "port",
+  threads: "threads",
+  http: "http",
+  "access-key": "keyID",
+  "secret-key": "secretID",
+};
 
 /** Kubernetes sets these in every pod when a service is named `cistern`, among them `CISTERN_PORT=tcp://…`. */
 function isServiceLink(name: string, value: string): boolean {
@@ -61,7 +72,9 @@ function ownVariables(environment: Environment): Map<string, string> {
 }
 
 export function unknownVariables(environment: Environment): string[] {
-  return [...ownVariables(environment).keys()].filter((name) => name !== FILE_VARIABLE && !VARIABLES.has(name));
+  return [...ownVariables(environment).keys()].filter(
+    (name) => name !== FILE_VARIABLE && name !== ADMIN_URL_VARIABLE && !VARIABLES.has(name),
+  );
 }
 
 /** Flags beat environment variables, which beat the file. */
@@ -72,9 +85,9 @@ export async function loadConfig(flags: Flags, environment: Environment): Promis
     const setting = VARIABLES.get(origin);
     if (setting) overrides[setting] = { value, origin };
   }
-  for (const setting of FLAG_SETTINGS) {
-    const value = flags[setting];
-    if (value !== undefined) overrides[setting] = { value, origin: `--${setting}` };
+  for (const [flag, setting] of Object.entries(FLAG_SETTINGS)) {
+    const value = flags[flag];
+    if (value !== undefined) overrides[setting] = { value, origin: `--${flag}` };
   }
   const path = flags.config ?? variables.get(FILE_VARIABLE);
   return resolveConfig(path === undefined ? {} : await readJsonFile(path), overrides);

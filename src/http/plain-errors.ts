@@ -7,6 +7,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   EntityTooLarge: 413,
   MaxMessageLengthExceeded: 413,
   InvalidURI: 412,
+  QuotaExceeded: 413,
   RequestTimeout: 408,
   TooManyBuckets: 403,
 };

@@ -1,10 +1,12 @@
 import type { Driver } from "../../drivers/driver.js";
+import { bySignature } from "../admin/authenticate.js";
 import { createAdminApi } from "../admin/pipeline.js";
 import type { Log } from "../base/log.js";
-import { ROOT_ACCOUNT } from "../base/model.js";
 import { createCdnDelivery, isDeliveryPath } from "../cdn/delivery.js";
 import { DeliveryLog } from "../cdn/delivery-log.js";
 import { createCdnManagement, isManagementPath } from "../cdn/management.js";
+import { removePublications } from "../cdn/publications.js";
+import { accountRecord } from "../cloudfiles/metadata.js";
 import { createCloudFilesApi } from "../cloudfiles/pipeline.js";
 import type { RunningConfig } from "../config/schema.js";
 import type { Handler, HttpRequest } from "../http/types.js";
@@ -12,7 +14,9 @@ import { parseAddress, subdomainOf } from "../s3/address.js";
 import type { S3Settings } from "../s3/call.js";
 import { createS3Api, identify } from "../s3/pipeline.js";
 import { createWebsites } from "../s3/website/serve.js";
-import { Accounts } from "../store/accounts.js";
+import { Accounts, isAdministrator } from "../store/accounts.js";
+import { withQuotas } from "../store/quota-guard.js";
+import { Registry } from "../store/registry.js";
 import type { Store } from "../store/store.js";
 import { Tokens } from "../store/tokens.js";
 import { Admission } from "./admission.js";
@@ -40,8 +44,10 @@ export async function createApis({
   driver: Driver;
   log: Log;
 }): Promise<Apis> {
-  const accounts = new Accounts({ id: config.keyID, secret: config.secretID }, config.accounts);
-  const store: Store = { driver, accounts, log };
+  const registry = new Registry(driver, log, `${config.host} ${config.port}`);
+  await registry.start();
+  const accounts = new Accounts({ id: config.keyID, secret: config.secretID }, config.accounts, registry);
+  const store: Store = { driver: withQuotas(driver, registry), accounts, log };
   const tokens = new Tokens(accounts, "cf");
   const { region, domain, websiteDomain, maxBuckets } = config;
   const { publicUrl, maxContainers } = config.cloudFiles;
@@ -59,6 +65,12 @@ export async function createApis({
   const delivery = createCdnDelivery(store, deliveryLog);
   const websites = createWebsites(store);
   const admission = new Admission(config.requestMemoryBytes);
+  const signerOf = (request: HttpRequest) =>
+    identify(store, { ...settings, authDisabled: false }, request, parseAddress(request, domain)).signer;
+  const forgetSettings = async (account: string): Promise<void> => {
+    await driver.changeRecord(accountRecord(account), () => undefined);
+    await removePublications(driver, account);
+  };
   return {
     store,
     s3: admission.guard("s3", (request) => {
@@ -69,11 +81,11 @@ export async function createApis({
     cloudFiles: admission.guard("cloudFiles", (request) =>
       isManagementPath(request.path) ? management(request) : cloudFiles(request),
     ),
-    admin: createAdminApi(),
+    admin: createAdminApi({ store, registry, forgetSettings }, bySignature(signerOf)),
     isRoot(request) {
-      const { signer } = identify(store, { ...settings, authDisabled: false }, request, parseAddress(request, domain));
-      return signer && signer.key.account.name === ROOT_ACCOUNT;
+      const signer = signerOf(request);
+      return signer && isAdministrator(signer.key);
     },
-    close: () => deliveryLog.close(),
+    close: () => deliveryLog.close().finally(() => registry.close()),
   };
 }

@@ -1,4 +1,3 @@
-import { isIPv6 } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startDriverHost } from "../../drivers/host.js";
 import type { Log } from "../base/log.js";
@@ -12,6 +11,7 @@ import { claimPort } from "../http/port.js";
 import { limitReceiveWindow } from "../http/receive-window.js";
 import type { Engine } from "../http/types.js";
 import { createRows } from "../metrics/layout.js";
+import { addressOf } from "./address.js";
 import { Cleanup } from "./cleanup.js";
 import { keepFrontThread } from "./front-keeper.js";
 import { type FrontThread, startFrontThread } from "./front-thread.js";
@@ -19,8 +19,6 @@ import { LISTENERS, type ListenerName, type ListenerPlans } from "./listeners.js
 import { createLogger } from "./logger.js";
 import { keptRootKey } from "./root-key.js";
 import type { Server } from "./server.js";
-
-const LOOPBACK_FOR: Record<string, string> = { "0.0.0.0": "127.0.0.1", "::": "::1" };
 
 /** Starts the driver, then the front threads. A start that fails leaves nothing running. */
 export async function launch(config: Config): Promise<Server> {
@@ -135,9 +133,4 @@ async function stopOnFailure(threads: FrontThread[], log: Log, cleanup: Cleanup)
   log.error({ err: error }, "Stopping after a thread failed");
   await cleanup.run().catch((err: unknown) => log.error({ err }, "Could not stop cleanly"));
   return error;
-}
-
-function addressOf({ host, tls }: Config, port: number): string {
-  const reachable = LOOPBACK_FOR[host] ?? host;
-  return `${tls ? "https" : "http"}://${isIPv6(reachable) ? `[${reachable}]` : reachable}:${port}`;
 }

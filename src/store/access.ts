@@ -3,6 +3,7 @@ import type { Bucket, ObjectInfo, Permission, Upload } from "../base/model.js";
 import { aclGives, objectOwner } from "./acl.js";
 import type { Action } from "./actions.js";
 import type { Caller } from "./caller.js";
+import { limitsAdmit } from "./key-limits.js";
 import { policyOf } from "./policy/policy.js";
 
 export { callerOf } from "./caller.js";
@@ -54,6 +55,7 @@ export const heedsObjectAcl = (action: Action, { settings }: Bucket): boolean =>
 export function isAllowed(caller: Caller, action: Action, resource: Resource): boolean {
   const { bucket, object } = resource;
   const account = caller.key?.account.name;
+  if (caller.key?.limits && !limitsAdmit(caller.key.limits, action, bucket)) return false;
   if (bucket === undefined) return account !== undefined;
   const { settings } = bucket;
   const ownsBucket = account === bucket.account;

@@ -77,7 +77,10 @@ export async function startCluster(stops: (() => Promise<unknown>)[]) {
     const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path temp;`);
     const text = (await readFile(join("ops", name), "utf8"))
       .replace(/10\.0\.0\.1([12]):998([1-3])/g, (_, host, nth) => `127.0.0.1:${portOf(host - 1) + (nth - 1)}`)
-      .replace(/(bind|listen) :?808([0-2])/g, (_, word, offset) => `${word} 127.0.0.1:${port + Number(offset)}`)
+      .replace(
+        /(bind|listen) (?:127\.0\.0\.1)?:?808([0-2])/g,
+        (_, word, offset) => `${word} 127.0.0.1:${port + Number(offset)}`,
+      )
       .replace(/^http \{/m, `$& ${temporary.join(" ")}`);
     expect(text).not.toContain("10.0.0.");
     await writeFile(join(folder, name), text);

@@ -5,6 +5,8 @@ import { ROUTES as CDN_ROUTES } from "../../dist/src/cdn/routes.js";
 import { ROUTES as CLOUD_FILES_ROUTES } from "../../dist/src/cloudfiles/routes.js";
 import { findRoute } from "../../dist/src/s3/router.js";
 import { ROUTES as S3_ROUTES } from "../../dist/src/s3/routes.js";
+import { ROUTES as ADMIN_ROUTES } from "../../dist/src/admin/routes.js";
+import { adminOf } from "../support/admin.js";
 import { cdnOf } from "../support/cdn.js";
 import { login, request, useCloudFiles } from "../support/cloud-files.js";
 import { send, signV2, signV4 } from "../support/raw.js";
@@ -12,10 +14,11 @@ import { sdk } from "../support/s3.js";
 import { OTHER_KEY, ROOT_KEY } from "../support/server.js";
 
 const Bucket = "private-bucket";
-let url, owner, strangerToken, uploadId, before;
+let url, adminUrl, owner, strangerToken, uploadId, before;
 
 useCloudFiles(async (client, running) => {
   url = running.url;
+  adminUrl = running.server.addresses.admin;
   owner = client;
   strangerToken = (await login(client.origin, OTHER_KEY)).token;
   await client.container(["secret"], Bucket);
@@ -105,6 +108,11 @@ describe.each(["a stranger", "an anonymous caller"])("%s is refused", (who) => {
       const forStranger = { "HEAD account": 401, "GET container": 404 }[`${method} ${on}`] ?? 403;
       expect(status, method).toBe(key ? forStranger : 401);
     }
+  });
+
+  test.each(ADMIN_ROUTES)("admin $name", async ({ method, path }) => {
+    const reply = await (key ? adminOf(adminUrl, key).ask(method, path) : send(adminUrl, { method, path }));
+    expect(reply.status).toBe(403);
   });
 
   test.each(CDN_ROUTES)("CDN $name", async ({ method, on }) => {

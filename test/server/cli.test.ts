@@ -58,6 +58,7 @@ test("the first start makes a key, a second server is refused, and a restart kee
   const second = cistern(["serve", "--port", port, "--http", "node"], {
     CISTERN_DRAIN_SECONDS: "0",
     CISTERN_CLOUD_FILES_PORT: "0",
+    CISTERN_ADMIN_PORT: "0",
   });
   expect(await second.serving()).toEqual({ url, key });
   expect(second.output.stdout).toContain("through node:http");

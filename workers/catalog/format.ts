@@ -1,3 +1,4 @@
+import { chmodSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 
@@ -108,6 +109,7 @@ function formatOf(catalog: Catalog, root: string): number {
 }
 
 function prepareForWriting(catalog: Catalog, root: string): void {
+  keepPrivate(root);
   const isNew = formatOf(catalog, root) === 0;
   if (isNew) catalog.pragma("auto_vacuum = INCREMENTAL");
   catalog.pragma("journal_mode = WAL");
@@ -118,6 +120,12 @@ function prepareForWriting(catalog: Catalog, root: string): void {
   catalog.pragma(`wal_autocheckpoint = ${CHECKPOINT_PAGES}`);
   catalog.pragma(`journal_size_limit = ${MAX_IDLE_WAL_BYTES}`);
   if (isNew) catalog.exec(`BEGIN; ${SCHEMA} PRAGMA user_version = ${FORMAT_VERSION}; COMMIT;`);
+}
+
+/** The records hold secret keys. SQLite gives the files that it adds the mode of the database. */
+function keepPrivate(root: string): void {
+  const paths = ["", "-wal", "-shm"].map((suffix) => catalogPath(root) + suffix);
+  for (const path of paths) if (existsSync(path)) chmodSync(path, 0o600);
 }
 
 export function openForWriting(root: string): Catalog {

@@ -1,5 +1,6 @@
 import { StoreError } from "../../src/base/errors.js";
-import type { Bucket, Checksum, ObjectAttributes, ObjectInfo, Part, Upload } from "../../src/base/model.js";
+import type { Bucket, Checksum, ObjectAttributes, ObjectInfo, Part, Upload, Usage } from "../../src/base/model.js";
+import type { QuotaScope } from "../../src/base/quotas.js";
 import type { Statements } from "./statements.js";
 
 export interface BucketRow {
@@ -99,4 +100,10 @@ export function findRecord(sql: Statements, name: string): string | undefined {
 
 export function unlessExpired(row: VersionRow | undefined, now: number): VersionRow | undefined {
   return row?.expires && row.expires <= now ? undefined : row;
+}
+
+/** What a quota counts: the current objects, and the bytes of all versions and uploaded parts. */
+export function storedUsage(sql: Statements, { account, bucket }: QuotaScope): Usage {
+  const sums = "SELECT total(objects) AS objects, total(stored) AS bytes FROM buckets WHERE account = ?";
+  return (bucket === undefined ? sql.get(sums, account) : sql.get(`${sums} AND name = ?`, account, bucket)) as Usage;
 }

@@ -6,7 +6,8 @@ import { findCurrent, unlessExpired, type VersionDetail, type VersionRow } from 
 import { findVersion, type VersionAddress, versionIdOf } from "../catalog/versions.js";
 import { addBlob, checkStaged, type Staged, shareBlob } from "./blobs.js";
 import type { Ledger } from "./ledger.js";
-import { insertVersion, liftVersion, makeRoom } from "./versions.js";
+import { requireQuota } from "./quotas.js";
+import { bytesReplaced, insertVersion, liftVersion, makeRoom } from "./versions.js";
 
 export interface Target {
   bucket: number;
@@ -18,6 +19,8 @@ interface Content {
   size: number;
   etag: string;
   detail: VersionDetail;
+  /** Its bytes already count against the quotas, as parts. */
+  counted?: boolean;
   /** Called once nothing can refuse the write any more. */
   takeBlob(): number;
 }
@@ -31,12 +34,17 @@ export interface Committed {
 }
 
 /** Makes `content` the key's current object. */
-export function writeObject(ledger: Ledger, target: Target, { size, etag, detail, takeBlob }: Content): Committed {
+export function writeObject(ledger: Ledger, target: Target, content: Content): Committed {
+  const { size, etag, detail, takeBlob, counted } = content;
   const { bucket, key } = target;
   const { settings } = ledger.bucket(bucket);
   const current = findCurrent(ledger.sql, bucket, key);
   checkWrite(target.conditions, unlessExpired(current, ledger.now));
   const attributes = withDefaultRetention(detail.attributes, settings, ledger.now);
+  requireQuota(ledger, bucket, () => ({
+    bytes: counted ? 0 : size - bytesReplaced(ledger, target, current),
+    objects: current ? 0 : 1,
+  }));
 
   const blob = takeBlob();
   makeRoom(ledger, target, current);

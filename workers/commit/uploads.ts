@@ -5,6 +5,7 @@ import { findUpload, type PartRow, type UploadAddress, type UploadDetail } from 
 import { addBlob, checkStaged, joinBlobs, releaseBlob, type Staged } from "./blobs.js";
 import type { Ledger, OpenBucket } from "./ledger.js";
 import { type Committed, type Target, writeObject } from "./objects.js";
+import { requireQuota } from "./quotas.js";
 
 export function createUpload(ledger: Ledger, { bucket, key, detail }: Target & { detail: UploadDetail }): string {
   ledger.bucket(bucket);
@@ -33,6 +34,10 @@ export function putPart(
   const bucket = ledger.bucket(put.bucket);
   const upload = findUpload(sql, put);
   checkStaged(ledger, staged);
+  requireQuota(ledger, put.bucket, () => {
+    const old = sql.get<PartRow>("SELECT * FROM parts WHERE upload = ? AND number = ?", upload.id, number);
+    return { bytes: staged.size - (old?.size ?? 0), objects: 0 };
+  });
 
   const replaced = sql.get<PartRow>("DELETE FROM parts WHERE upload = ? AND number = ? RETURNING *", upload.id, number);
   if (replaced) releaseBlob(ledger, replaced.blob);
@@ -91,6 +96,7 @@ export function completeUpload(ledger: Ledger, completion: Completion): Committe
     size,
     etag,
     detail,
+    counted: true,
     takeBlob: () => joinBlobs(ledger, parts, size),
   });
   removeUpload(ledger, bucket, upload.id, new Set(parts.map((part) => part.number)));

@@ -63,6 +63,17 @@ export function makeRoom(
   if (oldNull) destroyVersion(ledger, oldNull, false);
 }
 
+/** What `makeRoom` would free. */
+export function bytesReplaced(
+  ledger: Ledger,
+  { bucket, key }: { bucket: number; key: string },
+  current: VersionRow | undefined,
+): number {
+  const { versioning } = ledger.bucket(bucket).settings;
+  if (versioning === "Enabled") return 0;
+  return (versioning ? findVersion(ledger.sql, { bucket, key, versionId: NULL_VERSION }) : current)?.size ?? 0;
+}
+
 /** For a key with no current object, after its top may have gone. */
 export function promoteNewest(ledger: Ledger, bucket: number, key: string): void {
   const newest = findNewestInHistory(ledger.sql, bucket, key);

@@ -1,10 +1,12 @@
+import { totalUsage } from "../../../drivers/usage.js";
 import { mapBounded } from "../../base/concurrency.js";
 import { hasCode } from "../../base/errors.js";
-import type { Bucket, HeaderMap } from "../../base/model.js";
+import type { AccountUsage, Bucket, HeaderMap } from "../../base/model.js";
 import { compareNames, rolledUp } from "../../base/names.js";
 import { type Entry, listingResponse, listingType } from "../../http/listings.js";
 import type { HttpResponse } from "../../http/types.js";
 import { isAllowed } from "../../store/access.js";
+import { listVisibleBuckets } from "../../store/key-limits.js";
 import type { Call } from "../call.js";
 import {
   accountMetadata,
@@ -20,11 +22,12 @@ const COUNTS_AT_ONCE = 8;
 const LAST_CHARACTER = "\u{10ffff}";
 
 /** Containers, and as strings the prefixes that a delimiter rolls them into. */
-async function findContainers({ store, address, query }: Call): Promise<(Bucket | string)[]> {
+async function findContainers({ store, address, query, caller }: Call): Promise<(Bucket | string)[]> {
+  const owner = { account: address.account, limits: caller.key?.limits };
   const { prefix, delimiter, limit, isBeforeEnd, after: marker } = boundsFrom(query);
   const found: (Bucket | string)[] = [];
   for (let after = marker, shown = marker; found.length < limit; ) {
-    const page = await store.driver.listBuckets(address.account, { prefix, after, limit: limit - found.length });
+    const page = await listVisibleBuckets(store.driver, owner, { prefix, after, limit: limit - found.length });
     if (page.length === 0) break;
     for (const bucket of page) {
       if (!isBeforeEnd(bucket.name)) return found;
@@ -55,6 +58,17 @@ async function describe({ store }: Call, bucket: Bucket): Promise<Entry[]> {
   }
 }
 
+async function visibleUsage({ store: { driver }, address: { account }, caller }: Call): Promise<AccountUsage> {
+  const limits = caller.key?.limits;
+  if (!limits?.buckets) return driver.accountUsage(account);
+  const buckets = await listVisibleBuckets(
+    driver,
+    { account, limits },
+    { prefix: "", after: "", limit: limits.buckets.length },
+  );
+  return totalUsage(await mapBounded(buckets, COUNTS_AT_ONCE, (bucket) => driver.bucketUsage(bucket)));
+}
+
 /** GET and HEAD. */
 export async function getAccount(call: Call): Promise<HttpResponse> {
   const { store, http, query, address, caller } = call;
@@ -65,10 +79,7 @@ export async function getAccount(call: Call): Promise<HttpResponse> {
     return type === "text/plain" ? [{ name: item.name }] : describe(call, item);
   });
   const response = listingResponse(type, { kind: "account", name: address.account }, entries.flat());
-  const [usage, metadata] = await Promise.all([
-    store.driver.accountUsage(address.account),
-    accountMetadata(store, address.account),
-  ]);
+  const [usage, metadata] = await Promise.all([visibleUsage(call), accountMetadata(store, address.account)]);
   const headers = {
     ...response.headers,
     "accept-ranges": "bytes",

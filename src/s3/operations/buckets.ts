@@ -5,6 +5,7 @@ import { checkBucketName, isBucketName } from "../../base/names.js";
 import { branch, escapeXml, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { checkGrants, checkOwnership, isPrivate } from "../../store/acl.js";
+import { listVisibleBuckets } from "../../store/key-limits.js";
 import { grantsFromHeaders } from "../access-headers.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, Call } from "../call.js";
@@ -27,10 +28,11 @@ export async function listBuckets(call: Call): Promise<HttpResponse> {
   const limit =
     wholeNumber("max-buckets", query.get("max-buckets"), { min: 1, max: MAX_BUCKETS_PER_PAGE }) ?? MAX_BUCKETS_PER_PAGE;
   const prefix = query.get("prefix") ?? "";
+  const owner = { account, limits: call.caller.key?.limits };
   const buckets: Bucket[] = [];
   let more = (query.get("bucket-region") ?? settings.region) === settings.region;
   for (let after = decodeToken(query.get("continuation-token")) ?? ""; more && buckets.length <= limit; ) {
-    const page = await store.driver.listBuckets(account, { prefix, after, limit: MAX_PAGE });
+    const page = await listVisibleBuckets(store.driver, owner, { prefix, after, limit: MAX_PAGE });
     buckets.push(...page.filter((bucket) => isBucketName(bucket.name)));
     after = page.at(-1)?.name ?? "";
     more = page.length === MAX_PAGE;
