@@ -1,8 +1,7 @@
-import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import type { Log } from "../../src/base/log.js";
-import { catalogPath } from "../../workers/catalog/format.js";
+import { logBytes } from "../../workers/catalog/format.js";
 import { createPinTable, createSharedMemory, dropPins, setInDoubt } from "../../workers/catalog/shared-state.js";
 import type { Input } from "../../workers/commit/operations.js";
 import type { CommitWorkerData } from "../../workers/commit/task.js";
@@ -20,7 +19,7 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
   const unlock = await claimFolder(disk.root);
   const shared = createSharedMemory();
   // A log that a crash left is recovered from the page cache, which may hold more than the disk.
-  setInDoubt(shared, Boolean(statSync(`${catalogPath(disk.root)}-wal`, { throwIfNoEntry: false })?.size));
+  setInDoubt(shared, logBytes(disk.root) > 0);
   const cache = createCacheMemory(options.cacheBytes ?? DEFAULT_CACHE_BYTES);
   const workerData: CommitWorkerData = { disk, shared };
   const commit = createPool({ module: COMMIT_TASKS, threads: { min: 1, max: 1 }, workerData }, log);

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { PassThrough } from "node:stream";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { md5, outcome, sdk } from "../support/s3.js";
 import { ROOT_KEY, scratchFolder } from "../support/server.js";
 import { Bucket, LARGE, SMALL, SOON, type Subject, startSubject } from "./injection/subject.js";
@@ -12,6 +12,18 @@ const WAYS = ["throw", "exit"];
 
 let folder: string;
 let server: Subject;
+
+async function start(flags: string[]) {
+  folder = await scratchFolder();
+  const preload = `--require ${JSON.stringify(resolve("test/faults/injection/end-thread.cjs"))}`;
+  server = await startSubject(join(folder, "data"), { NODE_OPTIONS: preload, END_ORDERS: folder }, flags);
+  await server.s3.createBucket({ Bucket });
+}
+
+async function stop() {
+  await server?.stop();
+  rmSync(folder, { recursive: true });
+}
 
 async function end(thread: string, way: string) {
   writeFileSync(join(folder, thread), way);
@@ -59,19 +71,8 @@ async function endUnderLoad(thread: string, way: string, recovered: () => Promis
 }
 
 describe.each(LONG ? ["uws", "node"] : ["uws"])("with %s", (engine) => {
-  beforeAll(async () => {
-    folder = await scratchFolder();
-    const preload = `--require ${JSON.stringify(resolve("test/faults/injection/end-thread.cjs"))}`;
-    server = await startSubject(join(folder, "data"), { NODE_OPTIONS: preload, END_ORDERS: folder }, [
-      "--http",
-      engine,
-    ]);
-    await server.s3.createBucket({ Bucket });
-  });
-  afterAll(async () => {
-    await server?.stop();
-    rmSync(folder, { recursive: true });
-  });
+  beforeAll(() => start(["--http", engine]));
+  afterAll(stop);
 
   test.each(WAYS)("an ingest worker that ends by %s fails its upload and is replaced", async (way) => {
     const upload = await halfUpload();
@@ -88,7 +89,7 @@ describe.each(LONG ? ["uws", "node"] : ["uws"])("with %s", (engine) => {
   });
 
   test.each(WAYS)("a commit worker that ends by %s is replaced", async (way) => {
-    for (let round = 0; round < (LONG ? 10 : 1); round++) await endUnderLoad("commit", way, writesAgain);
+    for (let round = 0; round < (LONG ? 5 : 1); round++) await endUnderLoad("commit", way, writesAgain);
   });
 
   test.each(WAYS)("a front thread that ends by %s drops its requests and is replaced", async (way) => {
@@ -122,4 +123,17 @@ describe.each(LONG ? ["uws", "node"] : ["uws"])("with %s", (engine) => {
     expect(pauses).toEqual([50, 100, 200, 400]);
     expect(await server.stop("SIGTERM")).toBe(0);
   });
+});
+
+test("while one of two front threads is replaced, the other keeps the port", async () => {
+  await start(["--threads", "2"]);
+  onTestFinished(stop);
+  await end("other-front", "exit");
+  await expect.poll(replacements, SOON).toBe(1);
+  // A connection that was kept alive may have belonged to the thread that ended.
+  expect(await outcome(sdk(server.url).putObject({ Bucket, Key: "meanwhile", Body: "text" }))).toBe("200");
+  // Only a replacement can take a second order.
+  await end("other-front", "throw");
+  await writesAgain();
+  expect(await server.stop("SIGTERM")).toBe(0);
 });

@@ -1,4 +1,4 @@
-import { chmodSync, existsSync } from "node:fs";
+import { chmodSync, existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 
@@ -10,6 +10,8 @@ export const FORMAT_VERSION = 1;
 export const MAX_INLINE_BYTES = 64 * 1024;
 
 export const catalogPath = (root: string): string => join(root, "cistern.db");
+export const logBytes = (root: string): number =>
+  statSync(`${catalogPath(root)}-wal`, { throwIfNoEntry: false })?.size ?? 0;
 export const blobFolder = (root: string, file: string): string => `${root}/blobs/${file.slice(0, 2)}`;
 export const blobPath = (root: string, file: string): string => `${blobFolder(root, file)}/${file}`;
 

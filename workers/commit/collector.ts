@@ -1,10 +1,11 @@
-import { blobFolder, blobPath } from "../catalog/format.js";
+import { blobFolder, blobPath, logBytes } from "../catalog/format.js";
 import { isHeld } from "../catalog/hold.js";
 import { isPinned, type SharedMemory } from "../catalog/shared-state.js";
 import type { Statements } from "../catalog/statements.js";
-import { removeFile, syncFolder } from "../disk.js";
+import { freeBytes, removeFile, syncFolder } from "../disk.js";
 import type { Ballast } from "./ballast.js";
 import type { Journal } from "./journal.js";
+import type { Disk } from "./ledger.js";
 
 const FILES_PER_ROUND = 256;
 const PAUSE_MS = 1000;
@@ -12,12 +13,15 @@ const PAUSE_AFTER_NUDGE_MS = 20;
 /** Free pages up to this count stay in the database, for the next writes. */
 const SPARE_PAGES = 1024;
 const PAGES_PER_VACUUM = 512;
+/** With less than this free above the reserve, the log is worth having back. */
+const LOW_SPACE_BYTES = 32 * 1024 * 1024;
+const WAIT_FOR_READERS_MS = 50;
 /** Writing the ballast must not slow a start. */
 const BALLAST_DELAY_MS = 900;
 
 export interface CollectorParts {
   sql: Statements;
-  root: string;
+  disk: Disk;
   shared: SharedMemory;
   journal: Journal;
   ballast: Ballast;
@@ -56,6 +60,7 @@ export class Collector {
         this.parts.journal.requireSound();
         await this.removeGarbage();
         await this.shrinkCatalog();
+        this.shrinkLog();
         if (performance.now() > refillFrom && !this.stopped) await this.parts.ballast.refill();
       } catch (error) {
         this.parts.onError(error);
@@ -75,7 +80,8 @@ export class Collector {
   }
 
   private async removeGarbage(): Promise<void> {
-    const { sql, root, shared, forget, onError } = this.parts;
+    const { sql, shared, forget, onError } = this.parts;
+    const { root } = this.parts.disk;
     for (let after = ""; !this.stopped; ) {
       const rows = sql.all<{ file: string; blob: number }>(
         "SELECT * FROM garbage WHERE file > ? ORDER BY file LIMIT ?",
@@ -101,6 +107,20 @@ export class Collector {
       for (const folder of folders) await syncFolder(folder);
       if (removed.length > 0) await forget(removed);
       if (rows.length < FILES_PER_ROUND) return;
+    }
+  }
+
+  /** The log keeps its size for speed, unless that space would let writes in. */
+  private shrinkLog(): void {
+    const { sql, disk } = this.parts;
+    const lacking = disk.reserveBytes - freeBytes(disk.root);
+    if (lacking <= -LOW_SPACE_BYTES || logBytes(disk.root) <= Math.max(0, lacking)) return;
+    const patience = sql.catalog.pragma("busy_timeout", { simple: true });
+    sql.catalog.pragma(`busy_timeout = ${WAIT_FOR_READERS_MS}`);
+    try {
+      sql.catalog.pragma("wal_checkpoint(TRUNCATE)");
+    } finally {
+      sql.catalog.pragma(`busy_timeout = ${patience}`);
     }
   }
 

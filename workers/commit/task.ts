@@ -36,7 +36,7 @@ function openWriter(): Writer {
   const committer = new Committer({ sql, disk, shared, journal, ballast, onGarbage: () => collector.nudge() });
   const collector: Collector = new Collector({
     sql,
-    root: disk.root,
+    disk,
     shared,
     journal,
     ballast,
