@@ -116,6 +116,21 @@ test("Cloud Files: metadata, manifests, expiry and the CDN", async () => {
   });
 });
 
+test("an account with its keys and quotas", async () => {
+  const [full, limited] = [sdk(running.url, ids.keys.full), sdk(running.url, ids.keys.limited)];
+  const put = (client, Bucket, size) => outcome(client.putObject({ Bucket, Key: "new", Body: Buffer.alloc(size) }));
+  expect(await full.listBuckets()).toMatchObject({
+    Owner: { ID: "app", DisplayName: "App" },
+    Buckets: [{ Name: "capped" }, { Name: "roomy" }],
+  });
+  expect(await readText(limited, "capped", "only")).toBe("only");
+  expect(await put(limited, "capped", 1)).toBe("403 AccessDenied");
+  expect(await outcome(limited.listObjectsV2({ Bucket: "roomy" }))).toBe("403 AccessDenied");
+  expect(await put(full, "capped", 1)).toBe("403 QuotaExceeded");
+  expect(await put(full, "roomy", 97)).toBe("403 QuotaExceeded");
+  expect(await put(full, "roomy", 96)).toBe("200");
+});
+
 test("the open upload can be completed", async () => {
   const { Uploads } = await s3.listMultipartUploads({ Bucket: "plain" });
   expect(Uploads).toMatchObject([{ Key: "open", UploadId: ids.upload.UploadId }]);
