@@ -12,6 +12,9 @@ import type { Registry } from "./registry.js";
 /** A refusal rests on a count no older than this, so that deleting makes room soon. */
 const RECOUNT_TO_REFUSE_MS = 1000;
 
+/** Estimates that writes were added to. They are too high where a write replaced an object. */
+const raised = new WeakSet<Usage>();
+
 interface Write<Result> {
   /** Undefined when only the payload's end will tell. */
   bytes: number | undefined;
@@ -50,8 +53,10 @@ async function admit(meter: QuotaMeter, quota: Quota, write: Write<unknown>): Pr
   let used = await meter.used(quota, RECOUNT_MS);
   if (bytes !== undefined && !exceededUnit(quota, used, { bytes, objects })) return { room: roomAfter(used), used };
   const replaced = await write.replaced();
-  used = await meter.used(quota, RECOUNT_TO_REFUSE_MS);
-  const unit = exceededUnit(quota, used, { bytes: (bytes ?? 0) - replaced.bytes, objects: objects - replaced.objects });
+  const growth = { bytes: (bytes ?? 0) - replaced.bytes, objects: objects - replaced.objects };
+  const inDoubt = raised.has(used) && exceededUnit(quota, used, growth) !== undefined;
+  used = await meter.used(quota, inDoubt ? 0 : RECOUNT_TO_REFUSE_MS);
+  const unit = exceededUnit(quota, used, growth);
   if (unit) throw quotaExceeded(quota, unit);
   return { room: roomAfter(used) + replaced.bytes, used };
 }
@@ -75,7 +80,10 @@ async function guard<Result extends { size: number }>(
     throw error;
   }
   const result = await write.run(payload as Payload);
+  // A part joins the estimate when its upload completes.
+  if (write.objects === 0) return result;
   for (const used of estimates) {
+    raised.add(used);
     used.bytes += result.size;
     used.objects += write.objects;
   }

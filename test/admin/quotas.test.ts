@@ -46,6 +46,11 @@ test("every way to write meets the quota; replacing and deleting still work", as
   await vi.waitFor(async () => expect(await put(Bucket, "b", 100)).toBe("200"), 10_000);
 });
 
+test("replacing an object uses no more of the quota", async () => {
+  const Bucket = await bucketWithQuota({ bytes: 100 });
+  for (const Key of ["a", "a", "b"]) expect(await put(Bucket, Key, 50)).toBe("200");
+});
+
 test("making the bucket anew does not lift its quota", async () => {
   const Bucket = await bucketWithQuota({ objects: 0 });
   await s3.deleteBucket({ Bucket });
