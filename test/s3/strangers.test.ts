@@ -1,11 +1,11 @@
 // Walks the route tables, so a new row is tested as soon as it is added.
 import { createHash } from "node:crypto";
 import { afterAll, describe, expect, test } from "vitest";
+import { ROUTES as ADMIN_ROUTES } from "../../dist/src/admin/routes.js";
 import { ROUTES as CDN_ROUTES } from "../../dist/src/cdn/routes.js";
 import { ROUTES as CLOUD_FILES_ROUTES } from "../../dist/src/cloudfiles/routes.js";
 import { findRoute } from "../../dist/src/s3/router.js";
 import { ROUTES as S3_ROUTES } from "../../dist/src/s3/routes.js";
-import { ROUTES as ADMIN_ROUTES } from "../../dist/src/admin/routes.js";
 import { adminOf } from "../support/admin.js";
 import { cdnOf } from "../support/cdn.js";
 import { login, request, useCloudFiles } from "../support/cloud-files.js";
