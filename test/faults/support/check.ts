@@ -8,7 +8,12 @@ import { type Client, succeed, xmlElements, xmlField } from "./victim.js";
 export class LostWrite extends Error {}
 
 const sum = (numbers: number[]) => numbers.reduce((total, number) => total + number, 0);
-const fetchText = async ({ s3 }: Client, path: string) => (await succeed(s3("GET", path))).text();
+
+async function fetchText({ s3 }: Client, path: string) {
+  const reply = await s3("GET", path);
+  if (reply.status === 404) throw new LostWrite(`${path} is gone: ${reply.text()}`);
+  return (await succeed(reply)).text();
+}
 
 async function read(client: Client, path: string) {
   const reply = await client.s3("GET", path).catch((cause) => {
