@@ -18,9 +18,11 @@ export interface Endpoint {
 }
 
 export interface Operation {
-  method: "GET" | "PUT" | "DELETE";
+  method: "GET" | "HEAD" | "PUT" | "DELETE";
   /** Must need no escaping. Absent for the bucket itself. */
   key?: string;
+  /** Escaped already, and without the question mark. */
+  query?: string;
   /** Sent unsigned. */
   headers?: Record<string, string>;
   body?: string;
@@ -35,11 +37,11 @@ export interface WireRequest {
 
 export function toWire(
   endpoint: Endpoint,
-  { method, key, headers, body }: Operation,
+  { method, key, query, headers, body }: Operation,
   payloadHash = hashHex("sha256", body ?? ""),
 ): WireRequest {
   const { session, bucket } = endpoint;
-  const path = `${session?.accountPath ?? ""}/${bucket}${key === undefined ? "" : `/${key}`}`;
+  const path = `${session?.accountPath ?? ""}/${bucket}${key === undefined ? "" : `/${key}`}${query ? `?${query}` : ""}`;
   const url = new URL(path, endpoint.url);
   const signed = endpoint.key && signRequest({ method, url, key: endpoint.key, region: endpoint.region, payloadHash });
   const token = session && { "x-auth-token": session.token };

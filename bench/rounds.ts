@@ -1,11 +1,23 @@
+import { text } from "node:stream/consumers";
 import { messageOf } from "../src/base/errors.js";
-import { toWire } from "./client.js";
+import { type Endpoint, open, toWire } from "./client.js";
 import type { Profile, Shape, Workload } from "./profiles.js";
 import type { Target } from "./targets/target.js";
-import type { LoadTool, Sample } from "./tools/tool.js";
+import { meets } from "./tools/expectation.js";
+import type { Check, LoadTool, Sample } from "./tools/tool.js";
+import { watchUsage } from "./usage.js";
+
+const VERIFIED_STEPS = 32;
+
+/** CPU time and memory are known only for a server on this machine. */
+export interface Turn extends Sample {
+  cpuMicrosecondsPerRequest?: number;
+  peakBytes?: number;
+}
 
 export interface Plan extends Shape {
   tool: LoadTool;
+  check?: Check;
   seconds: number;
   warmupSeconds: number;
   rounds: number;
@@ -16,25 +28,49 @@ export interface Series extends Shape {
   profile: string;
   target: string;
   /** One for each round. */
-  samples: Sample[];
+  samples: Turn[];
 }
 
-async function takeTurn({ endpoint }: Target, workload: Workload, plan: Plan): Promise<Sample> {
+/** Compares replies in full, for steps from all over the workload. */
+async function verify(endpoint: Endpoint, steps: Workload["steps"]): Promise<void> {
+  const stride = Math.ceil(steps.length / VERIFIED_STEPS);
+  for (const step of steps.filter((_, index) => index % stride === 0)) {
+    const wire = toWire(endpoint, step);
+    const { request, reply } = open(endpoint.url, wire);
+    request.end(step.body);
+    const response = await reply;
+    if (!meets(step.expected, await text(response), response.headers)) {
+      throw new Error(`${wire.method} ${wire.path} gave a wrong reply.`);
+    }
+  }
+}
+
+async function takeTurn({ endpoint, pid }: Target, workload: Workload, plan: Plan): Promise<Turn> {
+  const { connections, seconds, folder, check } = plan;
+  // A write beforehand would satisfy the audit in place of the measured ones.
+  if (check === "status")
+    await verify(
+      endpoint,
+      workload.steps.filter(({ method }) => method !== "PUT"),
+    );
   // Signed afresh for each turn, and before the clock starts: the tool shares its cores with the server.
   const requests = workload.steps.map((step) => ({ ...toWire(endpoint, step), expected: step.expected }));
-  const { connections, seconds, folder } = plan;
-  const sample = await plan.tool({ url: endpoint.url, requests, connections, seconds, folder });
+  const load = { url: endpoint.url, requests, connections, seconds, folder, check };
+  const { result: sample, usage } = await watchUsage(pid, () => plan.tool(load));
   if (!(sample.rate > 0)) throw new Error("No request was answered.");
   await workload.audit?.(endpoint);
-  return sample;
+  if (check === "status") await verify(endpoint, workload.steps);
+  if (!usage) return sample;
+  return { ...sample, cpuMicrosecondsPerRequest: usage.cpuMicroseconds / sample.replies, peakBytes: usage.peakBytes };
 }
 
 /** Targets take turns, in an order that flips each round, so that drift in the machine favours none. */
 export async function runProfile(name: string, profile: Profile, targets: Target[], plan: Plan): Promise<Series[]> {
   const entrants = targets
-    .filter((target) => target.api === profile.api && (target.writable || !profile.writes))
-    .map((target) => ({ target, samples: [] as Sample[] }));
-  for (const { target } of entrants) await profile.prepare?.(target, plan);
+    .filter((target) => target.api === profile.api && (target.writable || profile.servedByFiles))
+    .map((target) => ({ target, samples: [] as Turn[] }));
+  console.error(`${name}, set-up`);
+  await Promise.all(entrants.map(({ target }) => profile.prepare?.(target, plan)));
 
   for (let round = plan.warmupSeconds > 0 ? 0 : 1; round <= plan.rounds; round++) {
     const warmup = round === 0;

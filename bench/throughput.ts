@@ -2,7 +2,7 @@ import { writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { parseArgs } from "node:util";
 import { choose, describeMachine, parseCount, runCommand, scratchFolder } from "./command.js";
-import { PROFILES, type Shape } from "./profiles.js";
+import { PROFILES, type Profile, type Shape } from "./profiles.js";
 import { throughputTable } from "./report.js";
 import { runProfile, type Series } from "./rounds.js";
 import { cisternTarget } from "./targets/cistern.js";
@@ -47,13 +47,20 @@ const OPTIONS = {
   "swift-target": { type: "string", multiple: true },
   config: { type: "string" },
   dir: { type: "string", default: tmpdir() },
+  check: { type: "string", default: "full" },
+  pid: { type: "string", multiple: true },
+  keep: { type: "boolean" },
   json: { type: "string" },
   help: { type: "boolean" },
 } as const;
 
-function chooseShape(usual: Shape, flags: { connections?: string; keys?: string }): Shape {
+function chooseShape({ shape: usual, leastKeys }: Profile, flags: { connections?: string; keys?: string }): Shape {
   const connections = parseCount("connections", flags.connections ?? String(usual.connections));
-  const keys = parseCount("keys", flags.keys ?? String(Math.max(usual.keys, connections)), connections);
+  const keys = parseCount(
+    "keys",
+    flags.keys ?? String(Math.max(usual.keys, leastKeys ?? connections)),
+    leastKeys ?? connections,
+  );
   return { connections, keys };
 }
 
@@ -64,12 +71,13 @@ await runCommand(async () => {
   const settings = {
     seconds: parseCount("seconds", values.seconds),
     warmupSeconds: parseCount("warmup", values.warmup, 0),
+    check: choose("check", values.check, { full: "full", status: "status" } as const),
     rounds: parseCount("rounds", values.rounds),
   };
   const plan = { ...settings, tool: choose("tool", values.tool, TOOLS), folder: scratchFolder(values.dir) };
   const profiles = [...new Set(values.profile ?? Object.keys(PROFILES))].map((name) => {
     const profile = choose("profile", name, PROFILES);
-    return { name, profile, shape: chooseShape(profile.shape, values) };
+    return { name, profile, shape: chooseShape(profile, values) };
   });
   const others: Record<Api, TargetStarter[]> = {
     s3: [
@@ -87,12 +95,15 @@ await runCommand(async () => {
   const results: Series[] = [];
   try {
     for (const start of starters) targets.push(await start(scratchFolder(values.dir)));
+    for (const [name, pid = ""] of (values.pid ?? []).map((text) => text.split("="))) {
+      for (const target of targets) if (target.name === name) target.pid = parseCount("pid", pid);
+    }
     for (const { name, profile, shape } of profiles) {
       results.push(...(await runProfile(name, profile, targets, { ...plan, ...shape })));
     }
 
     const machine = describeMachine();
-    console.log(`\n${values.tool}, ${plan.rounds} x ${plan.seconds} s`);
+    console.log(`\n${values.tool}, ${plan.rounds} x ${plan.seconds} s, ${plan.check} check`);
     console.log(`${machine}\n\n${throughputTable(results, "cistern")}`);
     if (values.json) {
       const report = { machine, tool: values.tool, ...settings, results };
@@ -100,6 +111,7 @@ await runCommand(async () => {
     }
   } finally {
     for (const target of targets) {
+      if (values.keep && !["cistern", "nginx"].includes(target.name)) continue;
       await target.stop().catch((error: unknown) => console.error(`${target.name} was not cleared away: ${error}`));
     }
   }

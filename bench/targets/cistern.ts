@@ -6,7 +6,7 @@ import { type CloudFilesService, cloudFilesTarget } from "./cloud-files.js";
 import { DEFAULT_REGION, type S3Service, s3Target } from "./s3.js";
 import type { Api, Target } from "./target.js";
 
-const COMMAND = fileURLToPath(new URL("../../src/cli/bin.cjs", import.meta.url));
+const OWN_DIST = fileURLToPath(new URL("../..", import.meta.url));
 const LISTENERS = 3;
 
 export interface CisternOptions {
@@ -14,6 +14,8 @@ export interface CisternOptions {
   api: Api;
   folder: string;
   config?: string;
+  /** The build to run, if not this one. */
+  dist?: string;
 }
 
 export interface Cistern extends Child {
@@ -22,7 +24,7 @@ export interface Cistern extends Child {
 }
 
 /** Runs `cistern serve`. The caller's `CISTERN_*` variables are dropped, so only `config` changes a default. */
-export async function startCistern({ api, folder, config }: CisternOptions): Promise<Cistern> {
+export async function startCistern({ api, folder, config, dist = OWN_DIST }: CisternOptions): Promise<Cistern> {
   const port = await freePorts(LISTENERS);
   const url = `http://127.0.0.1:${port}`;
   const cloudFilesUrl = `http://127.0.0.1:${port + 1}`;
@@ -31,7 +33,7 @@ export async function startCistern({ api, folder, config }: CisternOptions): Pro
   const flags = ["--data", join(folder, "data"), "--host", "127.0.0.1", "--port", String(port)];
   const child = await startChild({
     command: process.execPath,
-    args: [COMMAND, "serve", ...flags, ...(config ? ["--config", config] : [])],
+    args: [join(dist, "src/cli/bin.cjs"), "serve", ...flags, ...(config ? ["--config", config] : [])],
     env: { ...Object.fromEntries(inherited), CISTERN_ACCESS_KEY: key.id, CISTERN_SECRET_KEY: key.secret },
     readyUrl: `${api === "s3" ? url : cloudFilesUrl}/~config`,
   });
@@ -46,6 +48,7 @@ export async function cisternTarget(options: CisternOptions): Promise<Target> {
     : cloudFilesTarget("cistern", server.cloudFiles));
   return {
     ...target,
+    pid: server.pid,
     async stop() {
       try {
         // A configuration file may name storage that outlives the folder.

@@ -1,10 +1,17 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { freePorts, startChild } from "./child.js";
 import type { Target } from "./target.js";
 
 const BUCKET = "objects";
+
+const searchPath = (): string => [process.env.PATH, "/usr/sbin"].join(delimiter);
+
+export const hasNginx = (): boolean =>
+  searchPath()
+    .split(delimiter)
+    .some((folder) => existsSync(join(folder, "nginx")));
 
 /** A usual static site, without the access log that Cistern does not write by default either. */
 function configuration(port: number): string {
@@ -40,7 +47,7 @@ export async function nginxTarget(folder: string): Promise<Target> {
   const child = await startChild({
     command: "nginx",
     args: ["-p", folder, "-c", "nginx.conf", "-e", "stderr"],
-    env: { PATH: [process.env.PATH, "/usr/sbin"].join(delimiter) },
+    env: { PATH: searchPath() },
     readyUrl: `${url}/ready`,
     installHint: "Install it (apt install nginx), or pass --peer none.",
   });
@@ -49,6 +56,7 @@ export async function nginxTarget(folder: string): Promise<Target> {
     api: "s3",
     endpoint: { url, bucket: BUCKET },
     writable: false,
+    pid: child.pid,
     async store(objects) {
       for (const { key, body } of objects) {
         const path = join(folder, "site", BUCKET, key);

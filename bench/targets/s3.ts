@@ -10,6 +10,7 @@ export const DEFAULT_REGION = "us-east-1";
 export const newBucketName = (): string => `cistern-bench-${randomBytes(6).toString("hex")}`;
 
 async function removeBucket(endpoint: S3Service & Endpoint): Promise<void> {
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
   const client = new S3Client({
     endpoint: endpoint.url,
     region: endpoint.region,

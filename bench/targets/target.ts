@@ -14,6 +14,8 @@ export interface Target {
   api: Api;
   endpoint: Endpoint;
   writable: boolean;
+  /** The root of its process tree, where it runs on this machine. */
+  pid?: number;
   /** Puts objects in place for a profile to read. */
   store(objects: StoredObject[]): Promise<void>;
   stop(): Promise<void>;

@@ -1,19 +1,12 @@
 import { createHistogram } from "node:perf_hooks";
 import autocannon from "autocannon";
-import { unquote } from "../../src/base/conditions.js";
-import { type Expectation, type Load, REPLY_TIMEOUT_SECONDS, type Sample } from "./tool.js";
+import { leastBytes, meets } from "./expectation.js";
+import { type Load, type LoadTool, REPLY_TIMEOUT_SECONDS } from "./tool.js";
 
 /** autocannon stops at the first sample after its time is up. */
 const SAMPLE_INTERVAL_MS = 100;
 
-function meets(expected: Expectation, body: string, headers: object = {}): boolean {
-  if ("body" in expected) return body === expected.body;
-  return Object.entries(headers).some(
-    ([name, value]) => name.toLowerCase() === "etag" && unquote(String(value)) === expected.etag,
-  );
-}
-
-export async function runAutocannon({ url, requests, connections, seconds }: Load): Promise<Sample> {
+export async function runAutocannon({ url, requests, connections, seconds, check }: Load): ReturnType<LoadTool> {
   let replies = 0;
   let wrong = 0;
   let firstWrong = "";
@@ -22,7 +15,8 @@ export async function runAutocannon({ url, requests, connections, seconds }: Loa
       ...request,
       onResponse(status, body, _context, headers) {
         replies++;
-        if (status < 300 && meets(expected, body, headers)) return;
+        const right = check === "status" ? body.length >= leastBytes(expected) : meets(expected, body, headers);
+        if (status < 300 && right) return;
         wrong++;
         firstWrong ||= `${request.method} ${request.path} gave ${status}: ${body.slice(0, 300)}`;
       },
@@ -54,5 +48,10 @@ export async function runAutocannon({ url, requests, connections, seconds }: Loa
 
   if (wrong > 0) throw new Error(`${wrong} of ${replies} replies were wrong. The first: ${firstWrong}`);
   if (errors > 0) throw new Error(`${errors} requests failed or timed out.`);
-  return { rate: replies / elapsed, p50: microseconds.percentile(50) / 1000, p99: microseconds.percentile(99) / 1000 };
+  return {
+    replies,
+    rate: replies / elapsed,
+    p50: microseconds.percentile(50) / 1000,
+    p99: microseconds.percentile(99) / 1000,
+  };
 }
