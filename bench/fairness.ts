@@ -5,6 +5,7 @@ import { describeMachine, parseCount, runCommand, scratchFolder } from "./comman
 import { prepareBody, whileUploading } from "./fairness-uploads.js";
 import { bodyAt } from "./growth-fill.js";
 import { markdownTable, median } from "./report.js";
+import { residentMegabytes } from "./soak-memory.js";
 import { cisternTarget } from "./targets/cistern.js";
 import { parseS3Target } from "./targets/s3.js";
 import type { Target } from "./targets/target.js";
@@ -22,6 +23,7 @@ const USAGE = `Usage: npm run bench:fairness -- [options]
   --rounds N        turns for each target, after one to warm up (3)
   --target NAME,URL,KEY,SECRET[,REGION]
                     a running S3 service, on which one bucket is made and removed; may be repeated
+  --pid NAME=PID    the process of a local target, to report its memory; may be repeated
   --dir FOLDER      where Cistern keeps its data (default: the temporary folder)`;
 
 const OPTIONS = {
@@ -30,15 +32,25 @@ const OPTIONS = {
   seconds: { type: "string", default: "5" },
   rounds: { type: "string", default: "3" },
   target: { type: "string", multiple: true },
+  pid: { type: "string", multiple: true },
   dir: { type: "string", default: tmpdir() },
   help: { type: "boolean" },
 } as const;
 
-const HEADING = ["target", "GETs/s", "p50 ms", "p99 ms", "p99 range", "uploads MiB/s", "p99: cistern / target"];
+const HEADING = [
+  "target",
+  "GETs/s",
+  "p50 ms",
+  "p99 ms",
+  "p99 range",
+  "uploads MiB/s",
+  "p99: cistern / target",
+  "RSS MB",
+];
 
 type Turn = Sample & { uploadMiB: number };
 
-function toRow(name: string, turns: Turn[], ours: Turn[]): string[] {
+function toRow({ name, pid }: Target, turns: Turn[], ours: Turn[]): string[] {
   const middle = (figure: keyof Turn, of = turns): number => median(of.map((turn) => turn[figure]));
   const tails = turns.map(({ p99 }) => p99);
   return [
@@ -49,6 +61,7 @@ function toRow(name: string, turns: Turn[], ours: Turn[]): string[] {
     `${Math.min(...tails).toFixed(1)}-${Math.max(...tails).toFixed(1)}`,
     middle("uploadMiB").toFixed(0),
     turns === ours ? "" : (middle("p99", ours) / middle("p99")).toFixed(2),
+    pid && process.platform === "linux" ? residentMegabytes(pid).toFixed(0) : "",
   ];
 }
 
@@ -81,6 +94,11 @@ await runCommand(async () => {
   const entrants = [{ target: await cisternTarget({ api: "s3", folder }), turns: ours }];
   try {
     for (const start of peers) entrants.push({ target: await start(folder), turns: [] });
+    for (const [name, pid = ""] of (values.pid ?? []).map((text) => text.split("="))) {
+      const entrant = entrants.find(({ target }) => target.name === name);
+      if (!entrant) throw new Error(`--pid names "${name}", which is no target.`);
+      entrant.target.pid = parseCount("pid", pid);
+    }
     for (const { target } of entrants) await target.store(objects);
     for (let round = 0; round <= rounds; round++) {
       for (const { target, turns } of round % 2 ? entrants : entrants.toReversed()) {
@@ -89,7 +107,7 @@ await runCommand(async () => {
         if (round > 0) turns.push(turn);
       }
     }
-    const rows = entrants.map(({ target, turns }) => toRow(target.name, turns, ours));
+    const rows = entrants.map(({ target, turns }) => toRow(target, turns, ours));
     console.log(`\nwrk on ${connections} connections beside ${uploads.connections} uploads, ${rounds} x ${seconds} s`);
     console.log(`${describeMachine()}\n\n${markdownTable(HEADING, rows)}`);
   } finally {

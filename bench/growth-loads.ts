@@ -38,13 +38,13 @@ async function putNew({ endpoint, count, tool, keys, ...load }: Turn): Promise<n
     ...toWire(endpoint, { method: "PUT", ...object }),
     expected: { etag: hashHex("md5", object.body) },
   }));
-  const { rate } = await tool({ ...load, url: endpoint.url, requests });
+  const { rate, replies } = await tool({ ...load, url: endpoint.url, requests });
   // Left in place, they would soon double the smaller store.
   await sendAll(
     endpoint,
     objects.map(({ key }) => ({ method: "DELETE", key })),
   );
-  if (rate * load.seconds > keys) throw new Error("The PUTs ran out of new keys. Raise --keys.");
+  if (replies > keys) throw new Error("The PUTs ran out of new keys. Raise --keys.");
   return rate;
 }
 
@@ -58,7 +58,7 @@ function listing(delimiter: string, element: string): GrowthLoad {
         // Only markers with a full page of folders after them.
         const marker = keyAt(randomInt(FOLDERS - PAGE_SIZE - 1) + FOLDERS * randomInt(NEW_INDEXES));
         const query = new URLSearchParams({ "list-type": "2", "start-after": marker, ...(delimiter && { delimiter }) });
-        const { request, reply } = open(endpoint.url, toWire(endpoint, { method: "GET", key: `?${query}` }));
+        const { request, reply } = open(endpoint.url, toWire(endpoint, { method: "GET", query: String(query) }));
         request.end();
         const entries = (await buffer(await reply)).toString("latin1").split(element).length - 1;
         if (entries !== PAGE_SIZE) throw new Error(`The page after ${marker} has ${entries} of ${element}.`);
