@@ -6,7 +6,7 @@ import { createPinTable, createSharedMemory, dropPins, setInDoubt } from "../../
 import type { Input } from "../../workers/commit/operations.js";
 import type { CommitWorkerData } from "../../workers/commit/task.js";
 import type { DriverHost } from "../host.js";
-import { createIngestPool, createPool, serveTasks } from "../tasks/pools.js";
+import { createIngestPool, createPool, endPool, serveTasks } from "../tasks/pools.js";
 import { claimFolder } from "./folder.js";
 import { DEFAULT_CACHE_BYTES, DEFAULT_RESERVE_BYTES, type FsOptions } from "./link.js";
 import { createCacheMemory, dropCacheLock } from "./object-cache.js";
@@ -46,11 +46,11 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
 
   const shutDown = async (): Promise<void> => {
     for (const control of links.values()) control.close();
-    await ingest.destroy();
+    await endPool(ingest);
     await commit
       .run(null, { name: "close" })
       .catch((error: unknown) => log.warn({ err: error }, "The catalog did not close cleanly"));
-    await commit.destroy();
+    await endPool(commit);
     unlock();
   };
   const close = (): Promise<void> => {

@@ -1,7 +1,7 @@
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import type { Log } from "../../src/base/log.js";
 import type { DriverHost } from "../host.js";
-import { createIngestPool, serveTasks } from "../tasks/pools.js";
+import { createIngestPool, endPool, serveTasks } from "../tasks/pools.js";
 import { type S3Options, withDefaults } from "./link.js";
 
 /** Starts whether or not the backend is up. */
@@ -18,7 +18,7 @@ export function startS3Host(options: S3Options, log: Log): DriverHost {
     },
     async close() {
       for (const control of controls) control.close();
-      await ingest.destroy();
+      await endPool(ingest);
     },
   };
 }

@@ -40,6 +40,12 @@ export function createPool({ module, threads, workerData }: PoolOptions, log: Lo
   return pool;
 }
 
+/** A task that ends while its pool is destroyed is reported as a stray reply, which is no failure. */
+export function endPool(pool: Piscina): Promise<void> {
+  pool.removeAllListeners("error").on("error", () => {});
+  return pool.destroy();
+}
+
 export function createIngestPool(log: Log): Piscina {
   const module = new URL("../../workers/ingest.js", import.meta.url);
   return createPool({ module, threads: { min: 0, max: availableParallelism() } }, log);

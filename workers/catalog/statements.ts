@@ -12,7 +12,8 @@ export class Statements {
   private prepare(sql: string): Database.Statement<SqlValue[]> {
     let statement = this.prepared.get(sql);
     if (!statement) {
-      statement = this.catalog.prepare<SqlValue[]>(sql);
+      // SQLite plans a statement anew whenever a bare LIMIT is bound, which costs more than a seek.
+      statement = this.catalog.prepare<SqlValue[]>(sql.replaceAll("LIMIT ?", "LIMIT ? + 0"));
       this.prepared.set(sql, statement);
     }
     return statement;
