@@ -25,3 +25,8 @@ export interface Command {
   /** Rejects with an error whose message is for the operator. */
   run(flags: Flags, given: Given): Promise<void>;
 }
+
+/** A command that reads its own arguments, and has its own help. */
+export interface DelegatingCommand extends Omit<Command, "run"> {
+  delegate(args: string[]): Promise<void>;
+}

@@ -13,7 +13,7 @@ function flagRows(flags: [string, Flag][]): string[] {
   );
 }
 
-export function helpText(commands: Map<string, Command>): string {
+export function helpText(commands: Map<string, Omit<Command, "run">>): string {
   const sections = [...commands].flatMap(([name, { summary, flags, operands = [] }]) => [
     `cistern ${[name, ...operands].join(" ")}: ${summary}`,
     ...flagRows(Object.entries(flags).filter(([flagName, flag]) => flag !== CONNECTION_FLAGS[flagName])),

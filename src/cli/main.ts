@@ -4,15 +4,17 @@ import type { Flags } from "../config/sources.js";
 import { VERSION } from "../server/version.js";
 import { ADMIN_COMMANDS } from "./admin/commands.js";
 import { backup } from "./backup.js";
+import { bench } from "./bench.js";
 import { check } from "./check.js";
-import { type Command, type Given, UsageError } from "./command.js";
+import { type Command, type DelegatingCommand, type Given, UsageError } from "./command.js";
 import { helpText } from "./help.js";
 import { serve } from "./serve.js";
 
-const COMMANDS = new Map<string, Command>([
+const COMMANDS = new Map<string, Command | DelegatingCommand>([
   ["serve", serve],
   ["check", check],
   ["backup", backup],
+  ["bench", bench],
   ...Object.entries(ADMIN_COMMANDS),
 ]);
 
@@ -32,11 +34,12 @@ export async function main(args: string[]): Promise<number> {
 
 async function dispatch(args: string[]): Promise<void> {
   const [name] = args;
-  if (name === "help" || args.includes("--help") || args.includes("-h")) return console.log(helpText(COMMANDS));
-  if (args.includes("--version") || args.includes("-v")) return console.log(VERSION);
   // A command's name has one word or two.
   const words = COMMANDS.has(args.slice(0, 2).join(" ")) ? 2 : 1;
   const command = COMMANDS.get(args.slice(0, words).join(" "));
+  if (command && "delegate" in command) return command.delegate(args.slice(words));
+  if (name === "help" || args.includes("--help") || args.includes("-h")) return console.log(helpText(COMMANDS));
+  if (args.includes("--version") || args.includes("-v")) return console.log(VERSION);
   if (!command) throw new UsageError(`The first argument must be a command: ${[...COMMANDS.keys()].join(", ")}`);
   await command.run(...parseLine(command, args.slice(words)));
 }
