@@ -11,10 +11,13 @@ const shared = {
 
 /** What runs again through the S3 driver. Files named disk* look into the FS driver's folder. */
 const GATEWAY_ONLY = ["test/drivers/s3.test.ts", "test/gateway/**/*.test.ts"];
-const throughGateway = (backend: string, more: string[] = []) => ({
+const GATEWAY_S3 = [...GATEWAY_ONLY, "test/s3/**/*.test.ts"];
+const GATEWAY_OTHER_APIS = ["test/cloudfiles/**/*.test.ts", "test/admin/{keys,quotas}.test.ts"];
+const FAULTS = ["test/{faults,maintenance}/**/*.test.ts"];
+const throughGateway = (backend: string, include: string[]) => ({
   ...shared,
   env: { ...shared.env, TEST_BACKEND: backend },
-  include: [...GATEWAY_ONLY, "test/{s3,cloudfiles}/**/*.test.ts", "test/admin/{keys,quotas}.test.ts", ...more],
+  include,
   exclude: ["**/disk*"],
 });
 
@@ -27,14 +30,22 @@ export default defineConfig({
           ...shared,
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: [...GATEWAY_ONLY, "test/interop/**", "test/faults/**"],
+          exclude: [...GATEWAY_ONLY, ...FAULTS, "test/interop/**"],
           testTimeout: 60_000,
         },
       },
-      { test: { ...throughGateway("cistern", ["test/admin/commands.test.ts"]), name: "gateway", testTimeout: 60_000 } },
+      { test: { ...throughGateway("cistern", GATEWAY_S3), name: "gateway", testTimeout: 60_000 } },
+      // Runs with the real clients, which keeps `npm test` short.
       {
         test: {
-          ...throughGateway("ceph", ["test/interop/clients.test.ts"]),
+          ...throughGateway("cistern", [...GATEWAY_OTHER_APIS, "test/admin/commands.test.ts"]),
+          name: "gateway-apis",
+          testTimeout: 60_000,
+        },
+      },
+      {
+        test: {
+          ...throughGateway("ceph", [...GATEWAY_S3, ...GATEWAY_OTHER_APIS, "test/interop/clients.test.ts"]),
           name: "ceph",
           globalSetup: "test/support/ceph-setup.ts",
           testTimeout: 600_000,
@@ -44,7 +55,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: "faults",
-          include: ["test/faults/**/*.test.ts"],
+          include: FAULTS,
           testTimeout: process.env.FAULTS === "long" ? 3_600_000 : 240_000,
         },
       },
