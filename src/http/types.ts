@@ -8,7 +8,7 @@ export interface HttpRequest {
   readonly path: string;
   /** As sent, without the `?`, as a byte string. */
   readonly query: string;
-  /** Has no prototype. Repeated headers are joined with a comma. */
+  /** Inherits nothing. Repeated headers are joined with a comma. */
   readonly headers: HeaderMap;
   /** Whether the client uses TLS, to us or to a trusted proxy. */
   readonly secure: boolean;

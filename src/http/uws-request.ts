@@ -13,6 +13,9 @@ export function toByteString(text: string, decodesUtf8: boolean): string {
   return Buffer.from(text).toString("latin1").replaceAll("\xef\xbf\xbd", "\xff");
 }
 
+/** With no prototype at all, V8 would keep the headers in a hash table, which is slow to walk. */
+const NOTHING_INHERITED: object = Object.create(null);
+
 // Module state spares a closure for each request; `forEach` is synchronous.
 let headers: HeaderMap = {};
 let unusual: [name: string, value: string][] | undefined;
@@ -28,7 +31,7 @@ function collect(name: string, value: string): void {
 
 /** Gives undefined for headers that HTTP forbids, or that leave the body's length in doubt. */
 export function readHeaders(request: UwsRequest, decodesUtf8: boolean): HeaderMap | undefined {
-  headers = Object.create(null);
+  headers = Object.create(NOTHING_INHERITED);
   request.forEach(collect);
   if (unusual) {
     const rest = unusual;

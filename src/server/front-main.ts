@@ -15,6 +15,9 @@ import { LISTENERS } from "./listeners.js";
 import { createLogger } from "./logger.js";
 import { openMetrics } from "./metrics.js";
 
+// With the default of 8 KiB, every body of 4 KiB or more would be an allocation of its own.
+Buffer.poolSize = 64 * 1024;
+
 const main = parentPort as MessagePort;
 const { config, link, listeners: plans, tls, started, runsJobs, metrics: shared } = workerData as FrontSetup;
 const log = createLogger(config.logLevel);
