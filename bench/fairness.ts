@@ -5,7 +5,7 @@ import { describeMachine, parseCount, runCommand, scratchFolder } from "./comman
 import { prepareBody, whileUploading } from "./fairness-uploads.js";
 import { bodyAt } from "./growth-fill.js";
 import { markdownTable, median } from "./report.js";
-import { residentMegabytes } from "./soak-memory.js";
+import { residentMegabytes } from "./resident-memory.js";
 import { cisternTarget } from "./targets/cistern.js";
 import { parseS3Target } from "./targets/s3.js";
 import type { Target } from "./targets/target.js";

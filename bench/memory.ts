@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { parseArgs } from "node:util";
 import { type Endpoint, send } from "./client.js";
@@ -7,6 +6,7 @@ import { probeHealthDuring } from "./memory/health-probe.js";
 import { uploadSegments } from "./memory/segments.js";
 import { type Crawl, download, type LargeObject, upload } from "./memory/transfers.js";
 import { markdownTable } from "./report.js";
+import { residentBytes } from "./resident-memory.js";
 import { type CisternOptions, startCistern } from "./targets/cistern.js";
 import { logIn, removeContainer } from "./targets/cloud-files.js";
 import { newBucketName } from "./targets/s3.js";
@@ -37,11 +37,6 @@ const HEADING = ["transfer", "seconds", "idle RSS MB", "peak RSS MB", "growth MB
 type Setup = CisternOptions & { bucket: string };
 
 /** The kernel keeps the high-water mark, so no peak can fall between two samples. */
-function residentBytes(pid: number, field: "VmRSS" | "VmHWM"): number {
-  const status = readFileSync(`/proc/${pid}/status`, "utf8");
-  return Number(new RegExp(`^${field}:\\s*(\\d+) kB`, "m").exec(status)?.[1]) * 1024;
-}
-
 async function withServer<Result>(
   setup: Setup,
   use: (endpoint: Endpoint, pid: number, healthUrl: string) => Promise<Result>,

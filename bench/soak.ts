@@ -4,8 +4,8 @@ import { parseArgs } from "node:util";
 import { send } from "./client.js";
 import { describeMachine, parseCount, runCommand, scratchFolder } from "./command.js";
 import { markdownTable, median } from "./report.js";
+import { residentMegabytes } from "./resident-memory.js";
 import { mixedLoad } from "./soak-load.js";
-import { residentMegabytes } from "./soak-memory.js";
 import { startCistern } from "./targets/cistern.js";
 
 const SAMPLE_MS = 250;
