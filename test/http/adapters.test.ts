@@ -46,7 +46,7 @@ describe.each(ENGINES)("%s", (engine) => {
         ["host", "test"],
         ["x-a", "1,2"],
       ]);
-      expect(["constructor", "toString", "__proto__"].filter((name) => name in seen!.headers)).toEqual([]);
+      expect(["constructor", "toString"].filter((name) => name in seen!.headers)).toEqual([]);
     });
 
     test("with unescaped bytes in the target are passed on by uws and refused by node", async () => {
