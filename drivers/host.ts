@@ -1,6 +1,7 @@
 import type { MessagePort } from "node:worker_threads";
 import type { Log } from "../src/base/log.js";
-import type { FsLink, FsOptions } from "./fs/link.js";
+import type { FsLink } from "./fs/link.js";
+import type { FsOptions } from "./fs/options.js";
 import type { OutsideLink, OutsideSpec } from "./outside/protocol.js";
 import type { S3Link, S3Options } from "./s3/link.js";
 

@@ -8,8 +8,8 @@ import type { CommitWorkerData } from "../../workers/commit/task.js";
 import type { DriverHost } from "../host.js";
 import { createIngestPool, createPool, endPool, serveTasks } from "../tasks/pools.js";
 import { claimFolder } from "./folder.js";
-import { DEFAULT_CACHE_BYTES, DEFAULT_RESERVE_BYTES, type FsOptions } from "./link.js";
 import { createCacheMemory, dropCacheLock } from "./object-cache.js";
+import { DEFAULT_CACHE_BYTES, DEFAULT_RESERVE_BYTES, type FsOptions } from "./options.js";
 
 const COMMIT_TASKS = new URL("../../workers/commit/task.js", import.meta.url);
 const RETRY_MS = 1000;

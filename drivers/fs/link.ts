@@ -3,15 +3,6 @@ import type { SharedMemory } from "../../workers/catalog/shared-state.js";
 import type { Disk } from "../../workers/commit/ledger.js";
 import type { CacheMemory } from "./object-cache.js";
 
-export interface FsOptions {
-  root: string;
-  reserveBytes?: number;
-  cacheBytes?: number;
-}
-
-export const DEFAULT_RESERVE_BYTES = 64 * 1024 * 1024;
-export const DEFAULT_CACHE_BYTES = 64 * 1024 * 1024;
-
 export interface FsLink {
   type: "fs";
   disk: Disk;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { DEFAULT_CACHE_BYTES, DEFAULT_RESERVE_BYTES, type FsOptions } from "../../drivers/fs/link.js";
+import { DEFAULT_CACHE_BYTES, DEFAULT_RESERVE_BYTES, type FsOptions } from "../../drivers/fs/options.js";
 
 const MAX_THREADS = 256;
 const MAX_CACHE_BYTES = 1024 ** 3;

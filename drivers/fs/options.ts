@@ -1,0 +1,10 @@
+// Part of the package's public types, so it imports nothing.
+
+export interface FsOptions {
+  root: string;
+  reserveBytes?: number;
+  cacheBytes?: number;
+}
+
+export const DEFAULT_RESERVE_BYTES = 64 * 1024 * 1024;
+export const DEFAULT_CACHE_BYTES = 64 * 1024 * 1024;
