@@ -8,6 +8,7 @@ import { markdownTable, median } from "./report.js";
 import { type Cistern, startCistern } from "./targets/cistern.js";
 import { runAutocannon } from "./tools/autocannon.js";
 import { runWrk } from "./tools/wrk.js";
+import { awaitRest } from "./usage.js";
 
 const USAGE = `Usage: npm run bench:growth -- [options]
 
@@ -69,6 +70,7 @@ await runCommand(async () => {
           const rate = await load({ ...plan, count, endpoint: { ...server.service, bucket: BUCKET } });
           console.error(`${name}, ${round ? `round ${round}` : "warm-up"}, ${count}: ${rate.toFixed(0)} requests/s`);
           if (round > 0) rates.push(rate);
+          await awaitRest(server.pid);
         }
       }
       const [few = [], many = []] = entrants.map(({ rates }) => rates);

@@ -1,8 +1,13 @@
 import { readdirSync, readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 
 /** /proc counts in hundredths of a second, whatever the kernel's own tick is. */
 const MICROSECONDS_PER_TICK = 10_000;
 const SAMPLE_INTERVAL_MS = 200;
+/** Longer than the pause between two rounds of Cistern's collector. */
+const REST_MS = 1200;
+const RESTING_MICROSECONDS = 30_000;
+const MAX_RESTS = 25;
 
 export interface Usage {
   cpuMicroseconds: number;
@@ -56,4 +61,12 @@ export async function watchUsage<Result>(
   sample();
   const spent = sum(treeOf(root).map(({ ticks }) => ticks)) - sum(before.map(({ ticks }) => ticks));
   return { result, usage: { cpuMicroseconds: spent * MICROSECONDS_PER_TICK, peakBytes } };
+}
+
+/** Waits until a server has done its background work, which would otherwise fall into another server's turn. */
+export async function awaitRest(root: number): Promise<void> {
+  for (let rests = 0; rests < MAX_RESTS; rests++) {
+    const { usage } = await watchUsage(root, () => sleep(REST_MS));
+    if (!usage || usage.cpuMicroseconds <= RESTING_MICROSECONDS) return;
+  }
 }
