@@ -1,7 +1,9 @@
 import { STAMP_SLOTS, sharedIntegers } from "../../workers/catalog/shared-state.js";
 
-/** An entry is its stamp, the lengths of its text and body, the text, and the body. */
-const HEADER_BYTES = 12;
+/** V8 copies shared memory a byte at a time unless both sides are aligned to this. */
+const WORD_BYTES = 8;
+/** An entry is its stamp, the lengths of its text and body, the body, and the text. */
+const HEADER_BYTES = 2 * WORD_BYTES;
 const UNLOCKED = 0;
 
 export interface CacheMemory {
@@ -14,10 +16,11 @@ export interface CacheMemory {
   lock: Int32Array;
 }
 
-export function createCacheMemory(bytes: number): CacheMemory {
+export function createCacheMemory(mostBytes: number): CacheMemory {
+  const bytes = mostBytes - (mostBytes % WORD_BYTES);
   const sharedLongs = (count: number): BigInt64Array => new BigInt64Array(new SharedArrayBuffer(count * 8));
   // The head starts past the first lap, so that position 0 reads as overwritten.
-  const head = sharedLongs(1).fill(BigInt(bytes + 1));
+  const head = sharedLongs(1).fill(BigInt(bytes + WORD_BYTES));
   return { ring: new SharedArrayBuffer(bytes), positions: sharedLongs(STAMP_SLOTS), head, lock: sharedIntegers(1) };
 }
 
@@ -43,13 +46,13 @@ export class ObjectCache {
     const position = Number(Atomics.load(this.memory.positions, slot));
     if (this.isOverwritten(position)) return undefined;
     const start = position % ring.length;
-    const textStart = start + HEADER_BYTES;
-    const bodyStart = textStart + ring.readUInt32LE(start + 4);
-    const end = bodyStart + ring.readUInt32LE(start + 8);
+    const bodyStart = start + HEADER_BYTES;
+    const textStart = bodyStart + ring.readUInt32LE(start + 8);
+    const end = textStart + ring.readUInt32LE(start + 4);
     if (ring.readInt32LE(start) !== stamp || this.isOverwritten(position)) return undefined;
-    const body = Buffer.allocUnsafe(end - bodyStart);
-    ring.copy(body, 0, bodyStart, end);
-    const text = ring.toString("utf8", textStart, bodyStart);
+    const body = Buffer.allocUnsafe(textStart - bodyStart);
+    ring.copy(body, 0, bodyStart, textStart);
+    const text = ring.toString("utf8", textStart, end);
     return this.isOverwritten(position) ? undefined : { text, body };
   }
 
@@ -57,7 +60,7 @@ export class ObjectCache {
   add(slot: number, stamp: number, text: string, body: Buffer): void {
     const { ring, memory } = this;
     const textLength = Buffer.byteLength(text);
-    const length = HEADER_BYTES + textLength + body.length;
+    const length = Math.ceil((HEADER_BYTES + textLength + body.length) / WORD_BYTES) * WORD_BYTES;
     if (length > ring.length || Atomics.compareExchange(memory.lock, 0, UNLOCKED, this.holder) !== UNLOCKED) return;
     let position = Number(Atomics.load(memory.head, 0));
     const room = ring.length - (position % ring.length);
@@ -67,8 +70,8 @@ export class ObjectCache {
     ring.writeInt32LE(stamp, start);
     ring.writeUInt32LE(textLength, start + 4);
     ring.writeUInt32LE(body.length, start + 8);
-    ring.write(text, start + HEADER_BYTES);
-    body.copy(ring, start + HEADER_BYTES + textLength);
+    body.copy(ring, start + HEADER_BYTES);
+    ring.write(text, start + HEADER_BYTES + body.length);
     Atomics.store(memory.positions, slot, BigInt(position));
     Atomics.store(memory.lock, 0, UNLOCKED);
   }

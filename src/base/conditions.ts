@@ -15,6 +15,14 @@ function listMatches(list: string, etag: string): boolean {
   });
 }
 
+const conditionNames = (prefix: string) => ({
+  match: `${prefix}if-match`,
+  noneMatch: `${prefix}if-none-match`,
+  modifiedSince: `${prefix}if-modified-since`,
+  unmodifiedSince: `${prefix}if-unmodified-since`,
+});
+const HTTP_NAMES = conditionNames("");
+
 /** Judges the four conditional headers in HTTP's order. `prefix` selects those that speak of a copy's source. */
 export function judgeRead(
   headers: Record<string, string | undefined>,
@@ -22,15 +30,16 @@ export function judgeRead(
   prefix = "",
 ): "proceed" | "not-modified" | "failed" {
   const modified = wholeSeconds(object.modified);
-  const ifMatch = headers[`${prefix}if-match`];
+  const names = prefix ? conditionNames(prefix) : HTTP_NAMES;
+  const ifMatch = headers[names.match];
   if (ifMatch !== undefined) {
     if (!listMatches(ifMatch, object.etag)) return "failed";
-  } else if (modified > (parseDate(headers[`${prefix}if-unmodified-since`]) ?? modified)) {
+  } else if (modified > (parseDate(headers[names.unmodifiedSince]) ?? modified)) {
     return "failed";
   }
-  const ifNoneMatch = headers[`${prefix}if-none-match`];
+  const ifNoneMatch = headers[names.noneMatch];
   if (ifNoneMatch !== undefined) return listMatches(ifNoneMatch, object.etag) ? "not-modified" : "proceed";
-  return modified <= (parseDate(headers[`${prefix}if-modified-since`]) ?? -1) ? "not-modified" : "proceed";
+  return modified <= (parseDate(headers[names.modifiedSince]) ?? -1) ? "not-modified" : "proceed";
 }
 
 /** Whether a range still applies under `If-Range`. */

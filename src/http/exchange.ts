@@ -53,6 +53,7 @@ export abstract class Exchange implements Running {
     let reply: HttpResponse | undefined;
     let broke = false;
     try {
+      await traffic.batch.join();
       reply = await traffic.options.handler(request);
       const sending = this.respond(reply);
       if (sending) await sending;

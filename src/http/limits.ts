@@ -31,3 +31,6 @@ export const UWS_FLUSH_MS = 500;
 
 /** Linux doubles this, and the result must stay under the 512 KiB that uWebSockets.js reads at once. */
 export const UWS_RECEIVE_BUFFER_BYTES = 192 * KIB;
+
+/** Requests that start together. It also bounds the bodies that arrive before a handler has seen them. */
+export const MAX_BATCH_REQUESTS = 64;

@@ -1,3 +1,4 @@
+import { Batch } from "./batch.js";
 import { MAX_SWEEP_INTERVAL_MS } from "./limits.js";
 import type { ListenOptions } from "./types.js";
 
@@ -10,6 +11,7 @@ export interface Running {
 /** The running requests of one listener. One timer watches them all. */
 export class Traffic {
   draining = false;
+  readonly batch = new Batch();
   private readonly running: Running[] = [];
   private readonly sweeper: NodeJS.Timeout;
   private onIdle: (() => void) | undefined;

@@ -3,6 +3,8 @@ import type { FrontOrder, FrontReport, FrontSetup } from "./front-protocol.js";
 
 /** How much longer than its requests a thread may take to end by itself. */
 const EXIT_WAIT_MS = 5_000;
+/** V8's own 48 MB a thread is no faster for small requests. Less than this slows listings. */
+const YOUNG_GENERATION_MB = 24;
 
 export interface FrontThread {
   /** Resolves once the thread listens, and rejects if it fails first. */
@@ -16,7 +18,12 @@ export interface FrontThread {
 export function startFrontThread(setup: FrontSetup, transferList: MessagePort[]): FrontThread {
   // A thread that inherits --input-type refuses to load a file.
   const execArgv = process.execArgv.some((flag) => flag.startsWith("--input-type")) ? [] : undefined;
-  const worker = new Worker(new URL("./front-main.js", import.meta.url), { workerData: setup, transferList, execArgv });
+  const worker = new Worker(new URL("./front-main.js", import.meta.url), {
+    workerData: setup,
+    transferList,
+    execArgv,
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+  });
   let stopping = false;
 
   const exited = new Promise((resolve) => worker.once("exit", resolve));

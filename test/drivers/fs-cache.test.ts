@@ -43,7 +43,7 @@ test("keys that share a slot keep their own bytes", async () => {
 });
 
 test("an entry is served until it is overwritten or its stamp moves", () => {
-  const cache = new ObjectCache(createCacheMemory(100), 1);
+  const cache = new ObjectCache(createCacheMemory(105), 1);
   expect(cache.get(1, 0)).toBeUndefined();
   for (const slot of [1, 2]) cache.add(slot, 2, "é", Buffer.alloc(30, slot));
   expect(cache.get(1, 2)).toEqual({ text: "é", body: Buffer.alloc(30, 1) });
