@@ -1,13 +1,15 @@
 import { createHash } from "node:crypto";
-import { existsSync } from "node:fs";
+import { createReadStream, existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { finished } from "node:stream/promises";
 import { startDriverHost } from "../drivers/host.js";
 import { openDriver } from "../drivers/open.js";
 import { hashHex } from "../src/base/digests.js";
 import type { Log } from "../src/base/log.js";
 import { ROOT_ACCOUNT } from "../src/base/model.js";
 import { uncheckedPayload } from "../src/base/payload.js";
+import { catalogPath } from "../workers/catalog/format.js";
 
 export const BUCKET = "growth";
 /** The same at every size, so that a page with a delimiter has the same shape. */
@@ -59,4 +61,9 @@ export async function fill(folder: string, count: number): Promise<void> {
     await driver.close().finally(() => host.close());
   }
   await writeFile(stamp, "");
+}
+
+/** A kernel may drop idle pages, and more of the larger store's. The turn would then measure the disk. */
+export function readIntoPageCache(folder: string): Promise<void> {
+  return finished(createReadStream(catalogPath(join(folder, "data")), { highWaterMark: 2 ** 22 }).resume());
 }

@@ -2,7 +2,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { choose, describeMachine, parseCount, runCommand, scratchFolder } from "./command.js";
-import { BUCKET, FOLDERS, fill } from "./growth-fill.js";
+import { BUCKET, FOLDERS, fill, readIntoPageCache } from "./growth-fill.js";
 import { GROWTH_LOADS } from "./growth-loads.js";
 import { markdownTable, median } from "./report.js";
 import { type Cistern, startCistern } from "./targets/cistern.js";
@@ -20,6 +20,7 @@ const USAGE = `Usage: npm run bench:growth -- [options]
   --keys N          drawn afresh for each turn of GET or PUT (40000)
   --seconds N       length of one turn (2)
   --rounds N        turns for each server, after one to warm up (3)
+  --cold            do not read each store into the page cache before its turn
   --dir FOLDER      keep the filled stores here, and reuse those of an earlier run`;
 
 const OPTIONS = {
@@ -31,6 +32,7 @@ const OPTIONS = {
   keys: { type: "string", default: "40000" },
   seconds: { type: "string", default: "2" },
   rounds: { type: "string", default: "3" },
+  cold: { type: "boolean" },
   dir: { type: "string" },
   help: { type: "boolean" },
 } as const;
@@ -55,18 +57,19 @@ await runCommand(async () => {
   const names = values.profile ?? Object.keys(GROWTH_LOADS);
   const loads = new Map(names.map((name) => [name, choose("profile", name, GROWTH_LOADS)]));
 
-  const stores: { count: number; server: Cistern }[] = [];
+  const stores: { count: number; folder: string; server: Cistern }[] = [];
   const rows: string[][] = [];
   try {
     for (const count of [small, large]) {
       const folder = join(resolve(values.dir ?? plan.folder), `growth-${count}`);
       await fill(folder, count);
-      stores.push({ count, server: await startCistern({ api: "s3", folder }) });
+      stores.push({ count, folder, server: await startCistern({ api: "s3", folder }) });
     }
     for (const [name, load] of loads) {
       const entrants = stores.map((store) => ({ ...store, rates: [] as number[] }));
       for (let round = 0; round <= rounds; round++) {
-        for (const { count, server, rates } of round % 2 ? entrants : entrants.toReversed()) {
+        for (const { count, folder, server, rates } of round % 2 ? entrants : entrants.toReversed()) {
+          if (!values.cold) await readIntoPageCache(folder);
           const rate = await load({ ...plan, count, endpoint: { ...server.service, bucket: BUCKET } });
           console.error(`${name}, ${round ? `round ${round}` : "warm-up"}, ${count}: ${rate.toFixed(0)} requests/s`);
           if (round > 0) rates.push(rate);

@@ -76,7 +76,7 @@ async function expectToServe(cwd: string, command: string, args: string[]) {
 
 beforeAll(() => Promise.all([offerPrebuiltSqlite(), commitWorkingTree()]));
 
-// Each of the first five tests builds on the one before it.
+// All tests but the last build on those before them.
 test("npm start on a fresh clone installs, builds and serves", async () => {
   await run(scratch, "git", ["clone", "-q", repository, clone]);
   const { stdout } = await expectToServe(clone, "npm", ["start", "--"]);
@@ -87,6 +87,14 @@ test("installed from npm pack, the command stores and returns an object", async 
   const [{ filename }] = JSON.parse(await run(clone, "npm", ["pack", "--json"]));
   await install(packed, join(clone, filename));
   await expectToServe(packed, "node_modules/.bin/cistern", ["serve"]);
+});
+
+test("the installed command runs a benchmark", async () => {
+  const options = ["--profile", "get-4k", "--keys", "64", "--seconds", "1", "--rounds", "1", "--warmup", "0"];
+  await run(packed, "node_modules/.bin/cistern", ["bench", ...options, "--peer", "none", "--json", "run.json"]);
+  const { results } = JSON.parse(await readFile(join(packed, "run.json"), "utf8"));
+  expect(results).toMatchObject([{ profile: "get-4k", target: "cistern" }]);
+  expect(results[0].samples[0].replies).toBeGreaterThan(0);
 });
 
 test("the library has types, and runs", async () => {
