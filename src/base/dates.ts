@@ -39,7 +39,7 @@ export function parseDate(text: string | undefined): number | undefined {
   return undefined;
 }
 
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => String(value).padStart(2, "0"));
 
 function clock(time: number): string {

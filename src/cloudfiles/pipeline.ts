@@ -3,8 +3,9 @@ import { plainError } from "../http/plain-errors.js";
 import { nextRequestId } from "../http/request-id.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { encodeComponent, parseQuery } from "../http/url.js";
-import { authorize, callerOf, dependsOnTags } from "../store/access.js";
+import { authorize, dependsOnTags } from "../store/access.js";
 import type { AccessKey } from "../store/accounts.js";
+import { callerOf, withOnlyHeaders } from "../store/caller.js";
 import { findContainer } from "../store/containers.js";
 import type { Store } from "../store/store.js";
 import type { Tokens } from "../store/tokens.js";
@@ -81,7 +82,12 @@ async function serveStorage(
     query.has("temp_url_sig") || query.has("temp_url_expires")
       ? await verifyTempUrl(store, http, address, query)
       : undefined;
-  const caller = callerOf(link?.key ?? tokenHolder(service, http, address), http, query);
+  const key = link?.key ?? tokenHolder(service, http, address);
+  refuseWhatCannotBeServed(http, query);
+  refuseOtherAccounts(http, address);
+  const route = findRoute({ http, query, address });
+  routed.operation = route.name;
+  const caller = callerOf(key, withOnlyHeaders(http, route.heeds ?? []), route.inS3Terms?.(query));
   const call: Call = {
     store,
     settings,
@@ -92,10 +98,6 @@ async function serveStorage(
     temporary: link !== undefined,
     containerOnly: link?.containerOnly,
   };
-  refuseWhatCannotBeServed(http, query);
-  refuseOtherAccounts(http, address);
-  const route = findRoute(call);
-  routed.operation = route.name;
   const response = await authorizeAndHandle(route, call);
   if (link) shapeTempUrlReply(response, address, query);
   return response;

@@ -1,5 +1,6 @@
 import { StoreError } from "../base/errors.js";
-import type { Address, Call } from "./call.js";
+import type { Address } from "./call.js";
+import type { Routable } from "./routes.js";
 import { ROUTES, type Route } from "./routes.js";
 
 const on = (...targets: Route["on"][]): Route[] => ROUTES.filter((route) => targets.includes(route.on));
@@ -11,11 +12,11 @@ export function methodsAt(address: Address): string[] {
   return [...new Set(routesAt(address).flatMap((route) => route.methods)), "OPTIONS"];
 }
 
-export function findRoute(call: Call): Route {
-  const route = routesAt(call.address).find(
-    ({ methods, when }) => methods.includes(call.http.method) && (when?.(call) ?? true),
+export function findRoute(request: Routable): Route {
+  const route = routesAt(request.address).find(
+    ({ methods, when }) => methods.includes(request.http.method) && (when?.(request) ?? true),
   );
   if (!route)
-    throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: methodsAt(call.address).join(", ") } });
+    throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: methodsAt(request.address).join(", ") } });
   return route;
 }

@@ -5,9 +5,10 @@ import { checkKey } from "../base/names.js";
 import { nextRequestId } from "../http/request-id.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { parseQuery } from "../http/url.js";
-import { type Action, authorize, callerOf, dependsOnTags, isAllowed, isOpenToInitiator } from "../store/access.js";
+import { type Action, authorize, dependsOnTags, isAllowed, isOpenToInitiator } from "../store/access.js";
 import { actionOn } from "../store/actions.js";
 import { authorizedRead } from "../store/authorized-read.js";
+import { callerOf, withoutHeaders } from "../store/caller.js";
 import { policyOf } from "../store/policy/policy.js";
 import { openObject } from "../store/reading.js";
 import type { Store } from "../store/store.js";
@@ -70,6 +71,7 @@ async function authorizeAndHandle(route: Route, call: Call, key: string): Promis
       authorize(caller, route.action, { bucket });
       return route.handle(Object.assign(call, { bucket }));
     case "key":
+      if (route.ignores) caller.request = withoutHeaders(call.http, route.ignores(call.http.headers));
       if (route.action === "PutObject" || route.action === "DeleteObject") authorize(caller, action, object);
       else await authorizeOnStored(call, action, object);
       return route.handle(Object.assign(call, { bucket, object }));

@@ -1,3 +1,4 @@
+import type { HeaderMap } from "../base/model.js";
 import type { HttpResponse } from "../http/types.js";
 import type { Action } from "../store/access.js";
 import type { OpenOptions } from "../store/reading.js";
@@ -15,6 +16,8 @@ interface Row {
   /** A header that the request must have. */
   header?: string;
   action: Action;
+  /** Headers that have no effect on this request, and so must not satisfy a bucket policy's condition. */
+  ignores?(headers: HeaderMap): string[];
 }
 
 /** `on` says what the pipeline looks up, and so what the permission is checked against. */

@@ -1,6 +1,6 @@
 import { ACL_ROUTES } from "./operations/acl.js";
 import { createBucket, deleteBucket, getBucketLocation, headBucket, listBuckets } from "./operations/buckets.js";
-import { copyObject, uploadPartCopy } from "./operations/copy.js";
+import { copyObject, ignoredByCopy, uploadPartCopy } from "./operations/copy.js";
 import { CORS_ROUTES } from "./operations/cors.js";
 import { deleteObject, deleteObjects } from "./operations/delete.js";
 import { attributeOptions, getObjectAttributes } from "./operations/get-attributes.js";
@@ -44,7 +44,7 @@ export const ROUTES: Route[] = [
   { name: "GetObject", method: "GET", on: "object", takes: ["partNumber", "versionId"], action: "GetObject", open: readOptions, handle: getObject },
   { name: "HeadObject", method: "HEAD", on: "object", takes: ["partNumber", "versionId"], action: "GetObject", open: readOptions, handle: getObject },
   { name: "GetObjectAttributes", method: "GET", on: "object", needs: ["attributes"], takes: ["versionId"], action: "GetObject", open: attributeOptions, handle: getObjectAttributes },
-  { name: "CopyObject", method: "PUT", on: "key", header: COPY, action: "PutObject", handle: copyObject },
+  { name: "CopyObject", method: "PUT", on: "key", header: COPY, action: "PutObject", ignores: ignoredByCopy, handle: copyObject },
   { name: "PutObject", method: "PUT", on: "key", action: "PutObject", handle: putObject },
   { name: "DeleteObject", method: "DELETE", on: "key", takes: ["versionId"], action: "DeleteObject", handle: deleteObject },
 

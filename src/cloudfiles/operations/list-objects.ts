@@ -2,6 +2,7 @@ import type { Page } from "../../../drivers/driver.js";
 import type { ObjectSummary } from "../../base/model.js";
 import { compareNames } from "../../base/names.js";
 import type { Entry } from "../../http/listings.js";
+import { listingLimit } from "../../http/listings.js";
 import { fromByteString } from "../../http/url.js";
 import type { ContainerCall } from "../call.js";
 import { DEFAULT_CONTENT_TYPE } from "../object-headers.js";
@@ -21,9 +22,11 @@ function toEntry({ key, etag, size, modified, attributes }: ObjectSummary): Entr
   };
 }
 
+const folderAt = (path: string): string => path && `${path.replace(/\/+$/, "")}/`;
+
 /** `path` shows real objects only: those in the folder, and the markers of its subfolders. */
 async function listPath({ store: { driver }, bucket }: ContainerCall, bounds: Bounds, path: string): Promise<Entry[]> {
-  const prefix = path && `${path.replace(/\/+$/, "")}/`;
+  const prefix = folderAt(path);
   const entries: Entry[] = [];
   for (
     let after: string | undefined = bounds.after;
@@ -55,4 +58,15 @@ export async function listEntries(call: ContainerCall, detailed: boolean): Promi
     .filter((entry) => bounds.isBeforeEnd(nameOf(entry)))
     .sort((left, right) => compareNames(nameOf(left), nameOf(right)))
     .slice(0, bounds.limit);
+}
+
+/** The parameters of the S3 listing that would cover the same keys. `path` overrules `prefix` and `delimiter`. */
+export function listingInS3Terms(query: Map<string, string>): Map<string, string> {
+  const path = query.get("path");
+  const terms = {
+    prefix: path === undefined ? query.get("prefix") : folderAt(path),
+    delimiter: path === undefined ? query.get("delimiter") : "/",
+    "max-keys": query.has("limit") ? String(listingLimit(query)) : undefined,
+  };
+  return new Map(Object.entries(terms).filter((term): term is [string, string] => term[1] !== undefined));
 }

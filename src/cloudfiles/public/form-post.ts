@@ -11,7 +11,8 @@ import { plainStatus } from "../../http/plain-errors.js";
 import { isHeaderValue } from "../../http/reply-headers.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { decodePath, encodeComponent, toByteString } from "../../http/url.js";
-import { authorize, type Caller, callerOf } from "../../store/access.js";
+import { authorize, type Caller } from "../../store/access.js";
+import { callerOf, withOnlyHeaders } from "../../store/caller.js";
 import { findContainer } from "../../store/containers.js";
 import { MAX_UPLOAD_BYTES, type Store } from "../../store/store.js";
 import type { Address } from "../call.js";
@@ -54,7 +55,7 @@ async function verifyTerms(store: Store, http: HttpRequest, address: Address, fi
   if (!grant) throw new StoreError("Unauthorized", "FormPost: Invalid Signature");
   if (expires * 1000 < Date.now()) throw new StoreError("Unauthorized", "FormPost: Form Expired");
   return {
-    caller: callerOf(grant.key, http),
+    caller: callerOf(grant.key, withOnlyHeaders(http, [])),
     redirect,
     maxFileCount,
     maxFileSize: Math.min(maxFileSize, MAX_UPLOAD_BYTES),

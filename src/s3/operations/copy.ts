@@ -2,6 +2,7 @@ import type { CopySource } from "../../../drivers/driver.js";
 import { judgeRead } from "../../base/conditions.js";
 import { isoDate } from "../../base/dates.js";
 import { hasCode, StoreError } from "../../base/errors.js";
+import type { HeaderMap } from "../../base/model.js";
 import { checkKey } from "../../base/names.js";
 import type { ByteRange } from "../../base/ranges.js";
 import { retryOnConflict } from "../../base/retry.js";
@@ -57,11 +58,17 @@ async function openSource(call: ObjectCall, withTags = false): Promise<CopySourc
   return { ...object, info };
 }
 
+function keepsSourceTags(headers: HeaderMap): boolean {
+  return oneOf("x-amz-tagging-directive", headers["x-amz-tagging-directive"], DIRECTIVES) !== "REPLACE";
+}
+
+export const ignoredByCopy = (headers: HeaderMap): string[] => (keepsSourceTags(headers) ? ["x-amz-tagging"] : []);
+
 export function copyObject(call: ObjectCall): Promise<HttpResponse> {
   const { store, object } = call;
   const { headers } = call.http;
   const replaces = oneOf("x-amz-metadata-directive", headers["x-amz-metadata-directive"], DIRECTIVES) === "REPLACE";
-  const keepsTags = oneOf("x-amz-tagging-directive", headers["x-amz-tagging-directive"], DIRECTIVES) !== "REPLACE";
+  const keepsTags = keepsSourceTags(headers);
   const algorithm = parseAlgorithm(headers["x-amz-checksum-algorithm"]);
   return retryOnConflict(async () => {
     const source = await openSource(call, keepsTags);

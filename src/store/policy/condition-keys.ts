@@ -1,4 +1,5 @@
 /** What a condition can ask about a request. */
+import { DAY_MS, parseDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import type { Tag } from "../../base/model.js";
 import type { Resource } from "../access.js";
@@ -15,9 +16,8 @@ export interface Question {
 /** Undefined where the request has no such key. */
 export type KeyReader = (question: Question) => string | string[] | undefined;
 
-const DAY_MS = 86_400_000;
 const WRITE_HEADERS = `acl grant-read grant-write grant-read-acp grant-write-acp grant-full-control copy-source
-  metadata-directive storage-class website-redirect-location object-ownership server-side-encryption
+  metadata-directive storage-class website-redirect-location server-side-encryption
   server-side-encryption-aws-kms-key-id server-side-encryption-customer-algorithm`.split(/\s+/);
 
 const header =
@@ -29,11 +29,11 @@ const header =
 
 /** A header or parameter that the operation does not heed must not satisfy a condition. */
 const only =
-  (actions: RegExp, read: KeyReader): KeyReader =>
-  (question) =>
+  <Value>(actions: RegExp, read: (question: Question) => Value) =>
+  (question: Question): Value | undefined =>
     actions.test(question.action) ? read(question) : undefined;
 
-const onWrite = (name: string): KeyReader => only(/^Put/, header(name));
+const onWrite = (name: string) => only(/^Put/, header(name));
 
 const onListing = (...names: string[]): KeyReader =>
   only(/^ListBucket/, ({ caller, resource }) => {
@@ -43,7 +43,8 @@ const onListing = (...names: string[]): KeyReader =>
 
 function requestTags(question: Question): Tag[] {
   if (!question.action.startsWith("Put")) return [];
-  const pairs = new URLSearchParams(header("x-amz-tagging")(question));
+  // Without the & a leading ? would be dropped here, and kept in the stored tag's key.
+  const pairs = new URLSearchParams(`&${header("x-amz-tagging")(question) ?? ""}`);
   return [...pairs].map(([key, value]) => ({ key, value }));
 }
 
@@ -59,9 +60,18 @@ function authType({ caller: { signature } }: Question): string | undefined {
   return signature.form ? "POST" : signature.presigned ? "REST-QUERY-STRING" : "REST-HEADER";
 }
 
+const sentRetainUntil = onWrite("x-amz-object-lock-retain-until-date");
+
+/** A lock takes a date in forms that a condition cannot compare, so those are shown in ISO 8601. */
+function retainUntil(question: Question): string | undefined {
+  const text = sentRetainUntil(question);
+  const until = parseDate(text);
+  return until === undefined || /^\d{4}-[\d-]+T[\d:.]+Z$/.test(text ?? "") ? text : new Date(until).toISOString();
+}
+
 function remainingDays(question: Question): string | undefined {
-  const until = Date.parse(header("x-amz-object-lock-retain-until-date")(question) ?? "");
-  return Number.isNaN(until) ? undefined : String(Math.ceil((until - Date.now()) / DAY_MS));
+  const until = parseDate(sentRetainUntil(question));
+  return until === undefined ? undefined : String(Math.ceil((until - Date.now()) / DAY_MS));
 }
 
 const KEYS = new Map<string, KeyReader>([
@@ -79,7 +89,7 @@ const KEYS = new Map<string, KeyReader>([
   ["s3:resourceaccount", ({ resource }) => resource.bucket?.account],
   ["s3:prefix", onListing("prefix")],
   ["s3:delimiter", onListing("delimiter")],
-  ["s3:max-keys", onListing("max-keys", "maxkeys")],
+  ["s3:max-keys", only(/^ListBucket(?:Versions)?$/, onListing("max-keys", "maxkeys"))],
   ["s3:versionid", ({ resource }) => resource.versionId],
   ["s3:authtype", authType],
   [
@@ -88,12 +98,13 @@ const KEYS = new Map<string, KeyReader>([
   ],
   ["s3:signatureage", ({ caller: { signature } }) => signature && String(Date.now() - signature.signedAt)],
   ["s3:x-amz-content-sha256", header("x-amz-content-sha256")],
+  ["s3:x-amz-object-ownership", only(/^CreateBucket$/, header("x-amz-object-ownership"))],
   ["s3:if-match", header("if-match")],
   ["s3:if-none-match", header("if-none-match")],
   ["s3:object-lock-mode", onWrite("x-amz-object-lock-mode")],
   ["s3:object-lock-legal-hold", onWrite("x-amz-object-lock-legal-hold")],
-  ["s3:object-lock-retain-until-date", onWrite("x-amz-object-lock-retain-until-date")],
-  ["s3:object-lock-remaining-retention-days", only(/^Put/, remainingDays)],
+  ["s3:object-lock-retain-until-date", retainUntil],
+  ["s3:object-lock-remaining-retention-days", remainingDays],
   ["s3:requestobjecttagkeys", (question) => requestTags(question).map(({ key }) => key)],
   ...WRITE_HEADERS.map((name): [string, KeyReader] => [`s3:x-amz-${name}`, onWrite(`x-amz-${name}`)]),
 ]);
