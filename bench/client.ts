@@ -1,6 +1,7 @@
 import http from "node:http";
 import https from "node:https";
 import { buffer } from "node:stream/consumers";
+import { mapBounded } from "../src/base/concurrency.js";
 import { hashHex } from "../src/base/digests.js";
 import { signRequest } from "../src/base/signing.js";
 
@@ -72,11 +73,7 @@ export async function send(endpoint: Endpoint, operation: Operation): Promise<st
 
 /** For setting up and clearing away, never for measuring. */
 export async function sendAll(endpoint: Endpoint, operations: Operation[]): Promise<void> {
-  const queue = operations.values();
-  const drain = async (): Promise<void> => {
-    for (const operation of queue) await send(endpoint, operation);
-  };
-  await Promise.all(Array.from({ length: BULK_CONNECTIONS }, drain));
+  await mapBounded(operations, BULK_CONNECTIONS, (operation) => send(endpoint, operation));
 }
 
 export function storeAll(endpoint: Endpoint, objects: Pick<Operation, "key" | "body">[]): Promise<void> {

@@ -5,6 +5,8 @@ import type {
   Bucket,
   BucketSettings,
   Checksum,
+  Deleted,
+  NewBucket,
   ObjectAttributes,
   ObjectControls,
   ObjectInfo,
@@ -13,20 +15,13 @@ import type {
   Upload,
   Usage,
   VersionSummary,
+  Written,
 } from "../src/base/model.js";
 import type { Payload } from "../src/base/payload.js";
 import type { QuotaScope } from "../src/base/quotas.js";
 import type { ByteRange, RangeRequest } from "../src/base/ranges.js";
 
-export interface NewBucket {
-  account: string;
-  name: string;
-  settings: BucketSettings;
-  /** Refuse with `BucketAlreadyExists` if another account has taken the name. */
-  exclusive: boolean;
-  /** Refuse with `TooManyBuckets` if the account already has this many. */
-  limit: number;
-}
+export type { Deleted, NewBucket, Written };
 
 /** Names in UTF-8 byte order that start with `prefix` and come after `after`. */
 export interface NameQuery {
@@ -99,14 +94,6 @@ export interface CopySource extends ObjectRef {
   info: ObjectInfo;
 }
 
-export interface Written {
-  etag: string;
-  size: number;
-  modified: number;
-  versionId?: string;
-  checksum?: Checksum;
-}
-
 export interface ControlChange {
   /** What is named is replaced; undefined removes it. */
   set: ObjectControls;
@@ -125,12 +112,6 @@ export interface DeleteOptions {
   /** Delete only if the key's latest version is still this one: a lifecycle rule judged it. */
   ifLatest?: Pick<VersionSummary, "versionId" | "etag" | "modified">;
   conditions?: WriteConditions;
-}
-
-export interface Deleted {
-  /** The version that was removed, or the delete marker that was added. */
-  versionId?: string;
-  deleteMarker?: boolean;
 }
 
 export interface NewUpload extends Pick<Upload, "initiator" | "checksum"> {

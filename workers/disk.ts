@@ -19,13 +19,11 @@ export async function syncFolder(path: string): Promise<void> {
   }
 }
 
-/** Returns whether there was such a file. */
-export async function removeFile(path: string): Promise<boolean> {
+/** A file that is gone already is no failure. */
+export async function removeFile(path: string): Promise<void> {
   try {
     await unlink(path);
-    return true;
   } catch (error) {
-    if (hasCode(error, "ENOENT")) return false;
-    throw error;
+    if (!hasCode(error, "ENOENT")) throw error;
   }
 }

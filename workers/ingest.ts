@@ -4,7 +4,8 @@ import { type FileHandle, open } from "node:fs/promises";
 import { dirname } from "node:path";
 import type { MessagePort } from "node:worker_threads";
 import { Digester, type DigestName, type Digests } from "../src/base/digests.js";
-import { type PackedError, packError, StoreError } from "../src/base/errors.js";
+import { StoreError } from "../src/base/errors.js";
+import { type PackedError, packError } from "../src/base/packed-errors.js";
 import { freeBytes, removeFile, syncFolder } from "./disk.js";
 
 export interface IngestTarget {

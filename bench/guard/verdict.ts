@@ -2,7 +2,7 @@ import { median } from "../report.js";
 import type { Sample } from "../tools/tool.js";
 
 /** By what share a figure may be worse on a quiet machine: time per request for the rate, and latency for p99. */
-export const MARGINS = { rate: 0.1, p99: 0.25 };
+const MARGINS = { rate: 0.1, p99: 0.25 };
 /** Three median absolute deviations are about two standard deviations. */
 const NOISE_DEVIATIONS = 3;
 

@@ -1,4 +1,5 @@
 import { StoreError } from "../../src/base/errors.js";
+import { isHeaderName, isHeaderValue } from "../../src/base/header-syntax.js";
 import { type HeaderMap, type ObjectAttributes, STORED_HEADERS } from "../../src/base/model.js";
 
 const META = "x-amz-meta-";
@@ -14,7 +15,7 @@ export function toAttributes(fields: HeaderMap): ObjectAttributes {
   const headers = entries.filter(([name]) => STORED_HEADERS.includes(name));
   const metadata = entries.filter(([name]) => name.startsWith(META));
   for (const [name, value] of [...headers, ...metadata]) {
-    if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name) || /[^\t -~\x80-\xff]/.test(value)) {
+    if (!isHeaderName(name) || !isHeaderValue(value)) {
       throw new StoreError("InvalidArgument", `${JSON.stringify(name)} cannot be sent as an HTTP header.`);
     }
   }

@@ -1,5 +1,6 @@
 import type { MessagePort } from "node:worker_threads";
-import { StoreError, unpackError } from "../../src/base/errors.js";
+import { StoreError } from "../../src/base/errors.js";
+import { unpackError } from "../../src/base/packed-errors.js";
 import type { Change, Input, OperationName, Outcome, Output } from "../../workers/commit/operations.js";
 import { startTask } from "../tasks/channel.js";
 

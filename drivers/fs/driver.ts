@@ -25,7 +25,6 @@ import {
   toUpload,
   type UploadAddress,
   type UploadDetail,
-  type UploadRow,
 } from "../../workers/catalog/rows.js";
 import { isInDoubt } from "../../workers/catalog/shared-state.js";
 import { Statements } from "../../workers/catalog/statements.js";
@@ -54,11 +53,12 @@ import type {
 import { BucketReader } from "./buckets.js";
 import { CommitClient } from "./commit-client.js";
 import type { FsLink } from "./link.js";
-import { justAfter, listPage, lowerBound, upperBound } from "./listing.js";
+import { justAfter, lowerBound, upperBound } from "./listing.js";
 import { listObjects } from "./object-listing.js";
 import { ObjectReader } from "./reader.js";
 import { measureSpace } from "./space.js";
 import { Staging } from "./staging.js";
+import { listUploads } from "./upload-listing.js";
 import { listVersions } from "./version-listing.js";
 
 const addressOf = ({ bucket, key, uploadId }: UploadRef): UploadAddress => ({
@@ -146,14 +146,8 @@ export class FsDriver implements Driver {
   async updateBucket(bucket: Bucket, change: (settings: BucketSettings) => BucketSettings): Promise<void> {
     for (;;) {
       const seen = this.buckets.settingsText(bucket);
-      if (
-        await this.client.commit("swapSettings", {
-          bucket: Number(bucket.id),
-          seen,
-          settings: change(JSON.parse(seen)),
-        })
-      )
-        return;
+      const settings = change(JSON.parse(seen));
+      if (await this.client.commit("swapSettings", { bucket: Number(bucket.id), seen, settings })) return;
     }
   }
 
@@ -216,24 +210,7 @@ export class FsDriver implements Driver {
   }
 
   async listUploads(bucket: Bucket, query: UploadQuery): Promise<Page<Upload>> {
-    const select = (where: string, ...values: (string | number | Buffer)[]): Upload[] =>
-      this.sql
-        .all<UploadRow>(
-          `SELECT * FROM uploads WHERE bucket = ? AND ${where} ORDER BY key, upload_id LIMIT ?`,
-          Number(bucket.id),
-          ...values,
-        )
-        .map(toUpload);
-    const restOfKey = ({ key, uploadId }: Pick<Upload, "key" | "uploadId">, limit: number): Upload[] =>
-      select("key = ? AND upload_id > ?", key, uploadId, limit);
-    const { after: key, afterUploadId: uploadId, limit } = query;
-    return this.sql.snapshot(() =>
-      listPage<Upload>(query, {
-        from: (...bounds) => select("key >= ? AND key < ?", ...bounds),
-        restOfKey,
-        leftOver: uploadId ? restOfKey({ key, uploadId }, limit + 1) : [],
-      }),
-    );
+    return listUploads(this.sql, Number(bucket.id), query);
   }
 
   putPart(upload: UploadRef, number: number, payload: Payload): Promise<Part> {

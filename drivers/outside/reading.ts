@@ -3,7 +3,7 @@ import { unquote } from "../../src/base/conditions.js";
 import { parseDate } from "../../src/base/dates.js";
 import { hasCode } from "../../src/base/errors.js";
 import type { HeaderMap, ObjectInfo } from "../../src/base/model.js";
-import { type ByteRange, partRange, rangeLength, resolveRange } from "../../src/base/ranges.js";
+import { type ByteRange, partRange, rangeHeader, rangeLength, resolveRange } from "../../src/base/ranges.js";
 import { toAttributes } from "../callback/fields.js";
 import type { ObjectRead, ObjectRef, ReadOptions } from "../driver.js";
 import { moduleFault, openCall } from "./call.js";
@@ -37,8 +37,7 @@ async function* slice(data: ByteSource, position: number, { start, end }: ByteRa
 
 function moduleOptions({ range, headOnly }: ReadOptions): object {
   if (headOnly) return { head: true };
-  if (!range) return {};
-  return { range: "suffix" in range ? `bytes=-${range.suffix}` : `bytes=${range.start}-${range.end ?? ""}` };
+  return range ? { range: rangeHeader(range) } : {};
 }
 
 export async function readObject(link: OutsideLink, object: ObjectRef, options: ReadOptions): Promise<ObjectRead> {

@@ -1,7 +1,8 @@
 import type { MessagePort } from "node:worker_threads";
 import { type Body, chunksOf } from "../../src/base/bytes.js";
 import type { Digests } from "../../src/base/digests.js";
-import { StoreError, unpackError } from "../../src/base/errors.js";
+import { StoreError } from "../../src/base/errors.js";
+import { unpackError } from "../../src/base/packed-errors.js";
 import type { IngestJob, IngestReply, IngestRequest } from "../../workers/ingest.js";
 import { startTask } from "./channel.js";
 

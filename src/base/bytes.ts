@@ -87,6 +87,7 @@ export async function readWhole(body: Body, limit: number): Promise<Buffer> {
   throw new StoreError("MaxMessageLengthExceeded", `The body may have at most ${limit} bytes.`);
 }
 
+/** Fails in place of the chunk that passes the limit, so that a driver commits nothing. */
 export function limitSize(source: ByteSource, maxSize: number, tooLarge: () => StoreError): ByteSource {
   let size = 0;
   return {

@@ -1,8 +1,7 @@
 /** Object lock. A driver that keeps locks itself applies these in the same atomic step as the change. */
+import { DAY_MS } from "./dates.js";
 import { StoreError } from "./errors.js";
 import type { BucketSettings, ObjectAttributes, ObjectControls, Retention } from "./model.js";
-
-const DAY_MS = 86_400_000;
 
 const locked = (): StoreError => new StoreError("AccessDenied", "The version is protected by object lock.");
 

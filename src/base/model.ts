@@ -141,3 +141,27 @@ export interface Part {
   modified: number;
   checksum?: Checksum;
 }
+
+export interface NewBucket {
+  account: string;
+  name: string;
+  settings: BucketSettings;
+  /** Refuse with `BucketAlreadyExists` if another account has taken the name. */
+  exclusive: boolean;
+  /** Refuse with `TooManyBuckets` if the account already has this many. */
+  limit: number;
+}
+
+export interface Written {
+  etag: string;
+  size: number;
+  modified: number;
+  versionId?: string;
+  checksum?: Checksum;
+}
+
+export interface Deleted {
+  /** The version that was removed, or the delete marker that was added. */
+  versionId?: string;
+  deleteMarker?: boolean;
+}

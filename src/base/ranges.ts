@@ -18,6 +18,10 @@ export function parseRange(header: string | undefined): RangeRequest | undefined
   return clamp(last) < clamp(first) ? undefined : { start: clamp(first), end: clamp(last) };
 }
 
+export function rangeHeader(request: RangeRequest): string {
+  return "suffix" in request ? `bytes=-${request.suffix}` : `bytes=${request.start}-${request.end ?? ""}`;
+}
+
 export function resolveRange(request: RangeRequest, size: number): ByteRange | "unsatisfiable" {
   const start = "suffix" in request ? Math.max(0, size - request.suffix) : request.start;
   if (start >= size) return "unsatisfiable";

@@ -19,3 +19,8 @@ export function leaf(name: string, value: string | number | boolean | undefined)
 export function branch(name: string, ...children: (string | string[])[]): string {
   return `<${name}>${children.flat().join("")}</${name}>`;
 }
+
+/** Like `branch`, but nothing if it would be empty. */
+export function branchIfAny(name: string, ...children: string[]): string {
+  return children.some(Boolean) ? branch(name, children) : "";
+}

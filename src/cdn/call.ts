@@ -1,4 +1,5 @@
 import type { HttpRequest } from "../http/types.js";
+import type { Address } from "../store/containers.js";
 import type { Store } from "../store/store.js";
 
 export interface SmtpSettings {
@@ -22,13 +23,6 @@ export interface CdnSettings {
   edges: string[];
   smtp?: SmtpSettings;
   authDisabled: boolean;
-}
-
-/** `/cdn/v1/account/container/key`, decoded. What the path does not reach is empty. */
-export interface Address {
-  account: string;
-  container: string;
-  key: string;
 }
 
 /** An authorised management request on the caller's own account. */

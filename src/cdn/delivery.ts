@@ -1,10 +1,10 @@
-import { closeBody } from "../base/bytes.js";
 import { httpDate } from "../base/dates.js";
 import { hasCode, StoreError } from "../base/errors.js";
 import { type HeaderMap, type ObjectInfo, STORED_HEADERS } from "../base/model.js";
 import { checkKey } from "../base/names.js";
 import { parseRange } from "../base/ranges.js";
-import { objectReply } from "../http/object-reply.js";
+import { isRead, methodNotAllowed } from "../http/methods.js";
+import { objectReply, replyOrClose } from "../http/object-reply.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { decodePath } from "../http/url.js";
 import { callerOf } from "../store/access.js";
@@ -59,21 +59,13 @@ async function sendObject(store: Store, http: HttpRequest, published: Published,
         (await findPublication(store.driver, { account, container: name }))?.enabled === true,
     },
   );
-  let response: HttpResponse | undefined;
-  try {
-    response = objectReply(http, read, deliveryHeaders(published, key, read.info));
-    return response;
-  } finally {
-    if (response?.body !== read.body) closeBody(read.body);
-  }
+  return replyOrClose(read, () => objectReply(http, read, deliveryHeaders(published, key, read.info)));
 }
 
 /** Serves the objects of CDN-enabled containers to anybody. */
 export function createCdnDelivery(store: Store, deliveryLog: DeliveryLog): Handler {
   async function deliver(http: HttpRequest, onFound: (published: Published) => void): Promise<HttpResponse> {
-    if (http.method !== "GET" && http.method !== "HEAD") {
-      throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: "GET, HEAD" } });
-    }
+    if (!isRead(http)) throw methodNotAllowed(["GET", "HEAD"]);
     const [, id, key] = ID_AND_KEY.exec(decodePath(http.path.replace(PREFIX, ""))) ?? [];
     const published = id && (await findEnabled(store.driver, id));
     if (!published || !key) throw notFound();

@@ -1,12 +1,13 @@
 import { StoreError } from "../base/errors.js";
 import { checkKey } from "../base/names.js";
+import { methodNotAllowed } from "../http/methods.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { decodePath } from "../http/url.js";
 import { authorize } from "../store/access.js";
-import { checkContainerName } from "../store/containers.js";
+import { type Address, checkContainerName } from "../store/containers.js";
 import type { Store } from "../store/store.js";
-import type { Tokens } from "../store/tokens.js";
-import type { Address, CdnSettings } from "./call.js";
+import { type Tokens, tokenIn } from "../store/tokens.js";
+import type { CdnSettings } from "./call.js";
 import { rendered } from "./replies.js";
 import { ROUTES, type Route } from "./routes.js";
 
@@ -26,9 +27,7 @@ function findRoute(method: string, { container, key }: Address): Route {
   const routes = ROUTES.filter((route) => route.on === on);
   const route = routes.find((row) => row.method === method);
   if (route) return route;
-  throw new StoreError("MethodNotAllowed", undefined, {
-    headers: { allow: routes.map((row) => row.method).join(", ") },
-  });
+  throw methodNotAllowed(routes.map((row) => row.method));
 }
 
 /** The path of every management request: authenticate, route, authorise, handle, render. */
@@ -37,7 +36,7 @@ export function createCdnManagement(store: Store, settings: CdnSettings, tokens:
     const address = parseAddress(http.path);
     const key = settings.authDisabled
       ? (store.accounts.delegate(address.account) ?? store.accounts.rootKey)
-      : tokens.verify(http.headers["x-auth-token"] ?? http.headers["x-storage-token"]);
+      : tokens.verify(tokenIn(http.headers));
     if (!key) throw new StoreError("Unauthorized", "The token is missing, altered or expired.");
     if (key.account.name !== address.account) throw new StoreError("AccessDenied", "The token is another account's.");
     const route = findRoute(http.method, address);

@@ -1,4 +1,4 @@
-import { toStoreError } from "../base/errors.js";
+import { reportFailure } from "../base/failures.js";
 import type { Log } from "../base/log.js";
 import { plainError } from "../http/plain-errors.js";
 import { nextRequestId } from "../http/request-id.js";
@@ -8,9 +8,7 @@ import type { HttpResponse } from "../http/types.js";
 export async function rendered(reply: Promise<HttpResponse>, log: Log): Promise<HttpResponse> {
   const requestId = nextRequestId();
   const response = await reply.catch((thrown: unknown) => {
-    const error = toStoreError(thrown);
-    if (error.code === "InternalError") log.error({ err: error.cause ?? error, requestId }, "A CDN request failed");
-    const refusal = plainError(error);
+    const refusal = plainError(reportFailure(thrown, log, "A CDN request failed", { requestId }));
     refusal.headers["cache-control"] = "no-store";
     return refusal;
   });

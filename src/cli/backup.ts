@@ -1,13 +1,11 @@
 import { basename } from "node:path";
 import type { Command } from "./command.js";
+import { FOLDER_FLAGS } from "./folder-flags.js";
 
 export const backup: Command = {
   summary: "copy a data folder into an empty folder, with or without a running server",
   operands: ["TARGET"],
-  flags: {
-    config: { short: "f", value: "FILE", help: "find the data folder in a JSON file" },
-    data: { value: "DIR", help: "the data folder (default ./data)" },
-  },
+  flags: FOLDER_FLAGS,
 
   async run(flags, { operands: [target = ""] }) {
     const { backUpFolder } = await import("../../drivers/fs/maintenance/backup.js");

@@ -1,10 +1,10 @@
 import type { Command } from "./command.js";
+import { FOLDER_FLAGS } from "./folder-flags.js";
 
 export const check: Command = {
   summary: "verify a data folder's bytes and metadata, with or without a running server",
   flags: {
-    config: { short: "f", value: "FILE", help: "find the data folder in a JSON file" },
-    data: { value: "DIR", help: "the data folder (default ./data)" },
+    ...FOLDER_FLAGS,
     reclaim: { help: "remove stray files, if nothing is damaged" },
   },
 

@@ -1,8 +1,7 @@
 import { StoreError } from "../base/errors.js";
 import { checkKey } from "../base/names.js";
 import { decodePath } from "../http/url.js";
-import { checkContainerName } from "../store/containers.js";
-import type { Address } from "./call.js";
+import { type Address, checkContainerName } from "../store/containers.js";
 
 const BAD_TEXT = "Invalid UTF8 or contains NULL";
 

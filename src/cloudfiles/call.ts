@@ -2,6 +2,7 @@ import type { ObjectRef } from "../../drivers/driver.js";
 import type { Bucket } from "../base/model.js";
 import type { HttpRequest } from "../http/types.js";
 import type { Caller } from "../store/access.js";
+import type { Address } from "../store/containers.js";
 import type { Store } from "../store/store.js";
 
 export interface CloudFilesSettings {
@@ -9,13 +10,6 @@ export interface CloudFilesSettings {
   /** The listener's address as clients see it, where a request's own host will not do. */
   publicUrl?: string;
   authDisabled: boolean;
-}
-
-/** `/v1/account/container/key`, decoded. What the path does not reach is empty. */
-export interface Address {
-  account: string;
-  container: string;
-  key: string;
 }
 
 /** An authenticated request on the caller's own account. */

@@ -1,9 +1,10 @@
 /** A container's `X-Container-Meta-Access-Control-*` items let pages on other origins use it, as in Swift. */
+
 import { StoreError } from "../base/errors.js";
 import type { HeaderMap } from "../base/model.js";
 import type { HttpRequest, HttpResponse } from "../http/types.js";
+import type { Address } from "../store/containers.js";
 import type { Store } from "../store/store.js";
-import type { Address } from "./call.js";
 import { methodsAt } from "./router.js";
 
 const ALWAYS_EXPOSED =

@@ -1,5 +1,6 @@
 import { mapBounded } from "../base/concurrency.js";
-import { hasCode, toStoreError } from "../base/errors.js";
+import { hasCode } from "../base/errors.js";
+import { reportFailure } from "../base/failures.js";
 import type { Bucket } from "../base/model.js";
 import { checkKey } from "../base/names.js";
 import { type ListingType, listingType } from "../http/listings.js";
@@ -57,8 +58,7 @@ export class Deletion {
         this.notFound++;
         return;
       }
-      const error = toStoreError(thrown);
-      if (error.code === "InternalError") this.call.store.log.error({ err: error.cause ?? error }, "A delete failed");
+      const error = reportFailure(thrown, this.call.store.log, "A delete failed");
       if (error.status >= 500) this.worstStatus = 502;
       this.failures.push([path, statusLine(error.status)]);
     }

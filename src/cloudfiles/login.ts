@@ -1,6 +1,7 @@
 import { sameSecret } from "../base/digests.js";
 import { StoreError } from "../base/errors.js";
 import { requestOrigin } from "../http/forwarded.js";
+import { methodNotAllowed } from "../http/methods.js";
 import type { HttpRequest, HttpResponse } from "../http/types.js";
 import { encodeComponent, fromByteString } from "../http/url.js";
 import type { Accounts } from "../store/accounts.js";
@@ -14,7 +15,7 @@ export function login(
   { accounts, tokens, settings }: { accounts: Accounts; tokens: Tokens; settings: CloudFilesSettings },
 ): HttpResponse {
   const { headers } = http;
-  if (http.method !== "GET") throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: "GET" } });
+  if (http.method !== "GET") throw methodNotAllowed(["GET"]);
   const key = settings.authDisabled
     ? accounts.rootKey
     : accounts.findKey(headers["x-auth-user"] ?? headers["x-storage-user"] ?? "");

@@ -1,4 +1,6 @@
-import { StoreError, toStoreError } from "../base/errors.js";
+import { StoreError } from "../base/errors.js";
+import { reportFailure } from "../base/failures.js";
+import { isRead } from "../http/methods.js";
 import { plainError } from "../http/plain-errors.js";
 import { nextRequestId } from "../http/request-id.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
@@ -6,11 +8,11 @@ import { encodeComponent, parseQuery } from "../http/url.js";
 import { authorize, dependsOnTags } from "../store/access.js";
 import type { AccessKey } from "../store/accounts.js";
 import { callerOf, withOnlyHeaders } from "../store/caller.js";
-import { findContainer } from "../store/containers.js";
+import { type Address, findContainer } from "../store/containers.js";
 import type { Store } from "../store/store.js";
-import type { Tokens } from "../store/tokens.js";
+import { type Tokens, tokenIn } from "../store/tokens.js";
 import { parseAddress } from "./address.js";
-import type { Address, Call, CloudFilesSettings } from "./call.js";
+import type { Call, CloudFilesSettings } from "./call.js";
 import { addCorsHeaders, answerOptions } from "./cors.js";
 import { isLogin, login } from "./login.js";
 import { describeService } from "./operations/info.js";
@@ -38,9 +40,7 @@ function foreignAccount({ method }: HttpRequest, { container, key }: Address): S
 }
 
 function tokenHolder({ store, settings, tokens }: Service, http: HttpRequest, address: Address): AccessKey {
-  const key = settings.authDisabled
-    ? store.accounts.delegate(address.account)
-    : tokens.verify(http.headers["x-auth-token"] ?? http.headers["x-storage-token"]);
+  const key = settings.authDisabled ? store.accounts.delegate(address.account) : tokens.verify(tokenIn(http.headers));
   if (!key) throw new StoreError("Unauthorized");
   if (key.account.name !== address.account) throw foreignAccount(http, address);
   return key;
@@ -113,15 +113,13 @@ export function createCloudFilesApi(store: Store, settings: CloudFilesSettings, 
     let response: HttpResponse;
     try {
       if (isLogin(http.path)) response = login(http, { accounts: store.accounts, tokens, settings });
-      else if (http.path === "/info" && (http.method === "GET" || http.method === "HEAD"))
-        response = describeService(settings);
+      else if (http.path === "/info" && isRead(http)) response = describeService(settings);
       else {
         address = parseAddress(http.path);
         response = await serveStorage(service, http, address, routed);
       }
     } catch (thrown) {
-      const error = toStoreError(thrown);
-      if (error.code === "InternalError") store.log.error({ err: error.cause ?? error, requestId }, "A request failed");
+      const error = reportFailure(thrown, store.log, "A request failed", { requestId });
       response = plainError(error);
       if (response.status === 401 && address)
         response.headers["www-authenticate"] = `Swift realm="${encodeComponent(address.account)}"`;

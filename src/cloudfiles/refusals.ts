@@ -1,7 +1,7 @@
 import { StoreError } from "../base/errors.js";
 import type { HttpRequest } from "../http/types.js";
 import { decodePath } from "../http/url.js";
-import type { Address } from "./call.js";
+import type { Address } from "../store/containers.js";
 import { LIMITS } from "./metadata.js";
 import { isTrue } from "./object-headers.js";
 

@@ -1,7 +1,6 @@
-import { StoreError } from "../base/errors.js";
-import type { Address } from "./call.js";
-import type { Routable } from "./routes.js";
-import { ROUTES, type Route } from "./routes.js";
+import { methodNotAllowed } from "../http/methods.js";
+import type { Address } from "../store/containers.js";
+import { ROUTES, type Routable, type Route } from "./routes.js";
 
 const on = (...targets: Route["on"][]): Route[] => ROUTES.filter((route) => targets.includes(route.on));
 const [ON_ACCOUNT, ON_CONTAINER, ON_OBJECT] = [on("account"), on("new container", "container"), on("object")];
@@ -16,7 +15,6 @@ export function findRoute(request: Routable): Route {
   const route = routesAt(request.address).find(
     ({ methods, when }) => methods.includes(request.http.method) && (when?.(request) ?? true),
   );
-  if (!route)
-    throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: methodsAt(request.address).join(", ") } });
+  if (!route) throw methodNotAllowed(methodsAt(request.address));
   return route;
 }

@@ -1,24 +1,14 @@
-/** Checks a static manifest as a client sends it, and turns it into the one that is stored. */
+/** A static manifest in the form in which a client sends it. */
 import { isUtf8 } from "node:buffer";
 import type * as zod from "zod";
-import { mapBounded } from "../base/concurrency.js";
-import { unquote } from "../base/conditions.js";
 import { StoreError } from "../base/errors.js";
-import type { ObjectInfo } from "../base/model.js";
-import { checkKey } from "../base/names.js";
 import { onFirstUse } from "../base/on-first-use.js";
-import { parseRange, rangeLength, resolveRange } from "../base/ranges.js";
-import { fromByteString } from "../http/url.js";
-import { checkContainerName, findContainer } from "../store/containers.js";
-import { type ManifestEntry, type ObjectEntry, splitPath } from "../store/large-object-segments.js";
-import { openObject } from "../store/reading.js";
-import { type Failure, statusLine } from "./bulk-report.js";
-import type { ObjectCall } from "./call.js";
+import { parseRange } from "../base/ranges.js";
+import { type ManifestEntry, splitPath } from "../store/large-object-segments.js";
 
 export const MAX_MANIFEST_SEGMENTS = 1000;
 /** Counts inline data too. */
 const MAX_MANIFEST_ENTRIES = 10 * MAX_MANIFEST_SEGMENTS;
-const PARALLEL_LOOKUPS = 16;
 
 const schemas = onFirstUse("zod", ({ z }: typeof zod) => ({
   objectSegment: z.strictObject({
@@ -33,7 +23,7 @@ const schemas = onFirstUse("zod", ({ z }: typeof zod) => ({
   dataSegment: z.strictObject({ data: z.base64().min(1) }),
 }));
 
-type ObjectSegment = zod.infer<ReturnType<typeof schemas>["objectSegment"]>;
+export type ObjectSegment = zod.infer<ReturnType<typeof schemas>["objectSegment"]>;
 export type SentSegment = ObjectSegment | zod.infer<ReturnType<typeof schemas>["dataSegment"]>;
 
 /** Ten for each entry, which needs five. */
@@ -79,58 +69,6 @@ export function parseManifest(body: Buffer): SentSegment[] {
   if (objects === 0) throw new StoreError("BadRequest", "The manifest must name at least one object.");
   if (objects <= MAX_MANIFEST_SEGMENTS) return segments;
   throw new StoreError("EntityTooLarge", `A manifest may name at most ${MAX_MANIFEST_SEGMENTS} objects.`);
-}
-
-/** The object, or why the client cannot have it. */
-async function lookUp({ store, caller, bucket: own, object }: ObjectCall, path: string): Promise<ObjectInfo | string> {
-  const { container, key } = splitPath(path);
-  if (container === own.name && key === object.key) return "A manifest must not include itself as a segment";
-  try {
-    checkContainerName(container);
-    checkKey(key);
-    const bucket = await findContainer(store, own.account, container);
-    return (await openObject(store, caller, "GetObject", { bucket, key }, { headOnly: true })).info;
-  } catch (error) {
-    if (error instanceof StoreError && error.status < 500) return statusLine(error.status);
-    throw error;
-  }
-}
-
-/** The entry to store, or how the object differs from what the client said of it. */
-function entryOf(sent: ObjectSegment, info: ObjectInfo, isLast: boolean): ObjectEntry | string {
-  if ((sent.size_bytes ?? info.size) !== info.size) return "Size Mismatch";
-  if (unquote(sent.etag ?? info.etag) !== info.etag) return "Etag Mismatch";
-  if (info.size === 0 && !isLast) return "Too small; each segment must be at least 1 byte.";
-  const wanted = parseRange(`bytes=${sent.range ?? ""}`);
-  const range = wanted && resolveRange(wanted, info.size);
-  if (range === "unsatisfiable") return "Unsatisfiable Range";
-  const { container, key } = splitPath(sent.path);
-  return {
-    name: `/${container}/${key}`,
-    bytes: info.size,
-    hash: info.etag,
-    content_type: fromByteString(info.attributes.headers["content-type"] ?? "application/octet-stream"),
-    last_modified: new Date(info.modified).toISOString().replace("Z", "000"),
-    range: range && rangeLength(range) < info.size ? `${range.start}-${range.end}` : undefined,
-    sub_slo: info.attributes.manifest?.kind === "static" || undefined,
-  };
-}
-
-export async function checkSegments(
-  call: ObjectCall,
-  segments: SentSegment[],
-): Promise<{ entries: ManifestEntry[]; failures: Failure[] }> {
-  const failures: Failure[] = [];
-  const entries = await mapBounded(segments, PARALLEL_LOOKUPS, async (sent): Promise<ManifestEntry[]> => {
-    if ("data" in sent) return [sent];
-    const found = await lookUp(call, sent.path);
-    const entry = typeof found === "string" ? found : entryOf(sent, found, sent === segments.at(-1));
-    if (typeof entry !== "string") return [entry];
-    // The report escapes the path, which half a surrogate pair cannot be.
-    failures.push([Buffer.from(sent.path).toString(), entry]);
-    return [];
-  });
-  return { entries: entries.flat(), failures };
 }
 
 /** The form in which a manifest can be sent again. */

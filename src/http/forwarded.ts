@@ -1,4 +1,5 @@
 import { BlockList, isIP } from "node:net";
+import { familyOf } from "../base/networks.js";
 import { canonicalAddress } from "./address.js";
 import type { Handler, HttpRequest } from "./types.js";
 
@@ -7,8 +8,6 @@ const WITH_PORT = /^(?:([\d.]+)|\[(.+)\])(?::\d+)?$/;
 const HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d{1,5})?$/i;
 
 type Trust = (address: string) => boolean;
-
-const familyOf = (address: string): "ipv4" | "ipv6" => (address.includes(":") ? "ipv6" : "ipv4");
 
 function trustIn(ranges: readonly string[]): Trust {
   const list = new BlockList();

@@ -1,4 +1,4 @@
-import type { Body } from "../base/bytes.js";
+import { type Body, closeBody } from "../base/bytes.js";
 import { judgeRead } from "../base/conditions.js";
 import { httpDate } from "../base/dates.js";
 import { StoreError } from "../base/errors.js";
@@ -36,4 +36,15 @@ export function objectReply(
     headers: { ...validators, "content-range": contentRange("unsatisfiable", info.size) },
     details: { ActualObjectSize: String(info.size) },
   });
+}
+
+/** Closes the object's body unless the reply carries it, also when `build` throws. */
+export function replyOrClose({ body }: OpenedObject, build: () => HttpResponse): HttpResponse {
+  let response: HttpResponse | undefined;
+  try {
+    response = build();
+    return response;
+  } finally {
+    if (response?.body !== body) closeBody(body);
+  }
 }

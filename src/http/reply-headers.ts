@@ -1,6 +1,6 @@
-const NAME = /^[!#$%&'*+.^_`|~0-9a-zA-Z-]+$/;
+import { isHeaderName, isHeaderValue } from "../base/header-syntax.js";
+
 const NOT_PLAIN = /[^\t\x20-\x7e]/;
-const NOT_SENDABLE = /[^\t\x20-\x7e\x80-\xff]/;
 
 const MAX_REMEMBERED_NAMES = 256;
 
@@ -24,16 +24,12 @@ export function isPlainAscii(value: string): boolean {
   return !NOT_PLAIN.test(value);
 }
 
-export function isHeaderValue(value: string): boolean {
-  return !NOT_SENDABLE.test(value);
-}
-
 /** Most replies repeat a few names, and a lookup costs less than a match. */
 const goodNames = new Set<string>();
 
-function isHeaderName(name: string): boolean {
+function isGoodName(name: string): boolean {
   if (goodNames.has(name)) return true;
-  if (!NAME.test(name)) return false;
+  if (!isHeaderName(name)) return false;
   if (goodNames.size >= MAX_REMEMBERED_NAMES) goodNames.clear();
   goodNames.add(name);
   return true;
@@ -42,7 +38,7 @@ function isHeaderName(name: string): boolean {
 /** Throws if the header could not be sent as it is. Tells whether it is all ASCII. */
 export function checkHeader(name: string, value: string): boolean {
   const plain = isPlainAscii(value);
-  if (isHeaderName(name) && (plain || isHeaderValue(value))) return plain;
+  if (isGoodName(name) && (plain || isHeaderValue(value))) return plain;
   throw new Error(`The reply header ${JSON.stringify(name)} holds a character that HTTP does not allow.`);
 }
 

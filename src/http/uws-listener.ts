@@ -6,7 +6,7 @@ import { bindError, claimPort } from "./port.js";
 import type { Listener, ListenOptions } from "./types.js";
 import { loadUws } from "./uws-binding.js";
 import { UwsExchange, UwsTraffic } from "./uws-exchange.js";
-import { readHeaders, toByteString } from "./uws-request.js";
+import { readHeaders, restoreBytes } from "./uws-request.js";
 
 export async function listenWithUws(options: ListenOptions): Promise<Listener> {
   const { host, port, tls } = options;
@@ -25,8 +25,8 @@ export async function listenWithUws(options: ListenOptions): Promise<Listener> {
     }
     new UwsExchange(traffic, response, headers).serve(
       request.getCaseSensitiveMethod().toUpperCase(),
-      toByteString(request.getUrl(), decodesUtf8),
-      toByteString(request.getQuery() ?? "", decodesUtf8),
+      restoreBytes(request.getUrl(), decodesUtf8),
+      restoreBytes(request.getQuery() ?? "", decodesUtf8),
     );
   });
 

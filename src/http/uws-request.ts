@@ -1,13 +1,14 @@
 import { isUtf8 } from "node:buffer";
+import { isHeaderValue } from "../base/header-syntax.js";
 import type { HeaderMap } from "../base/model.js";
-import { isHeaderValue, isPlainAscii } from "./reply-headers.js";
+import { isPlainAscii } from "./reply-headers.js";
 import type { UwsRequest } from "./uws-binding.js";
 
 const DIGITS = /^\d+$/;
 const ABOVE_A_BYTE = /[^\0-\xff]/;
 
 /** Undoes the UTF-8 decoding that some builds apply. What was not UTF-8 stays invalid, so the APIs refuse it. */
-export function toByteString(text: string, decodesUtf8: boolean): string {
+export function restoreBytes(text: string, decodesUtf8: boolean): string {
   if (isPlainAscii(text)) return text;
   if (!decodesUtf8 && !ABOVE_A_BYTE.test(text) && isUtf8(Buffer.from(text, "latin1"))) return text;
   return Buffer.from(text).toString("latin1").replaceAll("\xef\xbf\xbd", "\xff");
@@ -39,7 +40,7 @@ export function readHeaders(request: UwsRequest, decodesUtf8: boolean): HeaderMa
     for (const [name, value] of rest) {
       const earlier = headers[name];
       // `getHeader` gives the bytes as they came, but only of a name's first line.
-      const bytes = earlier === undefined ? request.getHeader(name) : `${earlier},${toByteString(value, decodesUtf8)}`;
+      const bytes = earlier === undefined ? request.getHeader(name) : `${earlier},${restoreBytes(value, decodesUtf8)}`;
       if (!isHeaderValue(bytes)) return undefined;
       headers[name] = bytes;
     }

@@ -1,6 +1,8 @@
 import { createHash, timingSafeEqual } from "node:crypto";
-import { StoreError, toStoreError } from "../base/errors.js";
+import { StoreError } from "../base/errors.js";
+import { reportFailure } from "../base/failures.js";
 import type { Log } from "../base/log.js";
+import { isRead, methodNotAllowed } from "../http/methods.js";
 import { plainError } from "../http/plain-errors.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { CONTENT_TYPE, toExposition } from "./exposition.js";
@@ -23,15 +25,12 @@ export function withMetricsEndpoint(next: Handler, parts: MetricsEndpointParts):
 
 async function answer(request: HttpRequest, parts: MetricsEndpointParts): Promise<HttpResponse> {
   try {
-    if (request.method !== "GET" && request.method !== "HEAD") {
-      throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: "GET, HEAD" } });
-    }
+    if (!isRead(request)) throw methodNotAllowed(["GET", "HEAD"]);
     if (parts.config.auth === "enabled") admit(request, parts);
     const headers = { "content-type": CONTENT_TYPE, "cache-control": "no-store" };
     return { status: 200, headers, body: toExposition(await parts.figures()) };
   } catch (error) {
-    if (!(error instanceof StoreError)) parts.log.error({ err: error }, "/metrics failed");
-    return plainError(toStoreError(error));
+    return plainError(reportFailure(error, parts.log, "/metrics failed"));
   }
 }
 

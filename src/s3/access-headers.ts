@@ -6,7 +6,7 @@ import { fromByteString } from "../http/url.js";
 import { authorize } from "../store/access.js";
 import type { Accounts } from "../store/accounts.js";
 import { type AclOwners, cannedGrants, checkAclsEnabled, checkGrants, findGrantee, isPrivate } from "../store/acl.js";
-import type { BucketCall } from "./call.js";
+import type { ObjectCall } from "./call.js";
 import { invalidArgument } from "./parameters.js";
 
 const GRANT_HEADERS = Object.entries<Permission>({
@@ -48,18 +48,15 @@ function ownerOfNew({ account, settings }: Bucket, writer: string | undefined, c
   return handedOver ? account : (writer ?? account);
 }
 
-/** Whose a new object is, and its ACL. A call that does not hold the object needs `key`. */
-export function newObjectAccess(
-  call: BucketCall & { object?: { key: string } },
-  headers: HeaderMap,
-  key = call.object?.key,
-): Pick<ObjectAttributes, "owner" | "grants"> {
+/** Whose a new object is, and its ACL. */
+export function newObjectAccess(call: ObjectCall): Pick<ObjectAttributes, "owner" | "grants"> {
   const { store, bucket, caller } = call;
+  const { headers } = call.http;
   const owner = ownerOfNew(bucket, caller.key?.account.name, headers["x-amz-acl"]);
   const access = owner === bucket.account ? {} : { owner };
   const grants = grantsFromHeaders(store.accounts, headers, { owner, bucketOwner: bucket.account });
   if (!grants) return access;
-  authorize(caller, "PutObjectAcl", { bucket, key, creating: true });
+  authorize(caller, "PutObjectAcl", { bucket, key: call.object.key, creating: true });
   // Another account's "private" would keep the bucket's owner out, which a bucket without ACLs cannot do.
   if (headers["x-amz-acl"] === "private" && caller.key?.account.name !== bucket.account)
     checkAclsEnabled(bucket.settings);

@@ -3,7 +3,7 @@ import { branch, leaf, XML_DECLARATION } from "../base/xml.js";
 import type { HttpResponse } from "../http/types.js";
 import type { Call } from "./call.js";
 
-export const S3_NAMESPACE = "http://s3.amazonaws.com/doc/2006-03-01/";
+const S3_NAMESPACE = "http://s3.amazonaws.com/doc/2006-03-01/";
 
 export function xmlResponse(root: string, children: (string | string[])[], headers: HeaderMap = {}): HttpResponse {
   headers["content-type"] = "application/xml";

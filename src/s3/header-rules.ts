@@ -1,4 +1,5 @@
 import { StoreError } from "../base/errors.js";
+import { isHeaderName, isHeaderValue } from "../base/header-syntax.js";
 import type { HeaderMap } from "../base/model.js";
 import { toByteString } from "../http/url.js";
 
@@ -34,7 +35,7 @@ export function refuseUnbuiltHeaders(headers: HeaderMap): void {
 /** Text from a query or a form, as a header's value. */
 export function toHeaderValue(name: string, text: string): string {
   const value = toByteString(text);
-  if (/^[\w!#$%&'*+.^`|~-]+$/.test(name) && !/[^\t -~\x80-\xff]/.test(value)) return value;
+  if (isHeaderName(name) && isHeaderValue(value)) return value;
   throw new StoreError("InvalidArgument", `${name} has a character that a header cannot hold.`);
 }
 

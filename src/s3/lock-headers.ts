@@ -3,7 +3,7 @@ import { StoreError } from "../base/errors.js";
 import { requireObjectLock } from "../base/locks.js";
 import type { HeaderMap, ObjectControls, Retention, RetentionMode } from "../base/model.js";
 import { authorize, isAllowed } from "../store/access.js";
-import type { BucketCall, ReadCall } from "./call.js";
+import type { BucketCall, ObjectCall, ReadCall } from "./call.js";
 import { invalidArgument, oneOf } from "./parameters.js";
 
 export const RETENTION_MODES = ["GOVERNANCE", "COMPLIANCE"] as const;
@@ -20,8 +20,8 @@ export function retentionUntil(mode: RetentionMode, date: string): Retention {
 }
 
 /** The lock that a write asks for. */
-export function lockFrom({ caller, bucket }: BucketCall, key: string, headers: HeaderMap): ObjectControls | undefined {
-  const { [MODE]: modeText, [UNTIL]: date, [LEGAL_HOLD]: hold } = headers;
+export function lockFrom({ caller, bucket, http, object: { key } }: ObjectCall): ObjectControls | undefined {
+  const { [MODE]: modeText, [UNTIL]: date, [LEGAL_HOLD]: hold } = http.headers;
   if ((modeText ?? date ?? hold) === undefined) return undefined;
   requireObjectLock(bucket.settings);
   const mode = oneOf(MODE, modeText, RETENTION_MODES);

@@ -1,20 +1,12 @@
-import type { Written } from "../../drivers/driver.js";
+/** What a write's headers say of the new object. */
 import type { WriteConditions } from "../base/conditions.js";
 import { StoreError } from "../base/errors.js";
-import {
-  type Checksum,
-  type HeaderMap,
-  NULL_VERSION,
-  type ObjectAttributes,
-  STORED_HEADERS,
-  type Tag,
-} from "../base/model.js";
+import { type HeaderMap, type ObjectAttributes, STORED_HEADERS, type Tag } from "../base/model.js";
 import { authorize } from "../store/access.js";
 import { newObjectAccess } from "./access-headers.js";
-import { checksumHeader, storedEncoding } from "./body/checksums.js";
-import type { BucketCall, ObjectCall } from "./call.js";
+import { storedEncoding } from "./body/checksums.js";
+import type { ObjectCall } from "./call.js";
 import { lockFrom } from "./lock-headers.js";
-import { expirationHeader } from "./operations/lifecycle-header.js";
 import { invalidArgument } from "./parameters.js";
 import { parseTaggingHeader } from "./tags.js";
 
@@ -64,64 +56,23 @@ export interface Inherited {
   tags?: Tag[];
 }
 
-/** What a write's headers say of the new object, each checked against what the caller may do. */
-export function newObjectAttributes(
-  call: BucketCall,
-  key: string,
-  request: HeaderMap,
-  inherited: Inherited = {},
-): ObjectAttributes {
+/** Each attribute is checked against what the caller may do. */
+export function newObjectAttributes(call: ObjectCall, inherited: Inherited = {}): ObjectAttributes {
+  const request = call.http.headers;
   const { headers, metadata } = inherited.description ?? describedBy(request);
   const tags = inherited.tags ?? parseTaggingHeader(request["x-amz-tagging"]);
-  if (tags?.length) authorize(call.caller, "PutObjectTagging", { bucket: call.bucket, key, creating: true });
+  if (tags?.length)
+    authorize(call.caller, "PutObjectTagging", { bucket: call.bucket, key: call.object.key, creating: true });
   return {
     headers: withRedirect(headers, request[REDIRECT_HEADER]),
     metadata,
     tags: tags?.length ? tags : undefined,
-    ...newObjectAccess(call, request),
-    ...lockFrom(call, key, request),
+    ...newObjectAccess(call),
+    ...lockFrom(call),
   };
-}
-
-export function addVersion(headers: HeaderMap, versionId: string | undefined, name = "x-amz-version-id"): HeaderMap {
-  if (versionId !== undefined) headers[name] = versionId;
-  return headers;
-}
-
-export function addExpiration(
-  { bucket, object }: ObjectCall,
-  headers: HeaderMap,
-  version: { size: number; modified: number; tags?: Tag[] },
-): HeaderMap {
-  const expiration = bucket.settings.lifecycle && expirationHeader(bucket.settings, { ...version, key: object.key });
-  if (expiration) headers["x-amz-expiration"] = expiration;
-  return headers;
-}
-
-/** What a reply says of a new version, apart from its ETag and checksum. */
-export function versionHeaders(call: ObjectCall, written: Written, attributes?: ObjectAttributes): HeaderMap {
-  const { size, modified, versionId } = written;
-  return addExpiration(call, addVersion({}, versionId === NULL_VERSION ? undefined : versionId), {
-    size,
-    modified,
-    tags: attributes?.tags,
-  });
-}
-
-export function writtenHeaders(call: ObjectCall, written: Written, attributes?: ObjectAttributes): HeaderMap {
-  const headers = versionHeaders(call, written, attributes);
-  headers.etag = `"${written.etag}"`;
-  return addChecksum(headers, written.checksum);
 }
 
 export function writeConditionsFrom(request: HeaderMap): WriteConditions | undefined {
   const { "if-match": ifMatch, "if-none-match": ifNoneMatch } = request;
   return ifMatch === undefined && ifNoneMatch === undefined ? undefined : { ifMatch, ifNoneMatch };
-}
-
-export function addChecksum(headers: HeaderMap, checksum: Checksum | undefined, type = checksum?.type): HeaderMap {
-  if (!checksum || !type) return headers;
-  headers[checksumHeader(checksum.algorithm)] = checksum.value;
-  headers["x-amz-checksum-type"] = type;
-  return headers;
 }

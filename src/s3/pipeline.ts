@@ -1,6 +1,7 @@
 import type { ObjectRef } from "../../drivers/driver.js";
 import { closeBody } from "../base/bytes.js";
-import { hasCode, toStoreError } from "../base/errors.js";
+import { hasCode } from "../base/errors.js";
+import { reportFailure } from "../base/failures.js";
 import { checkKey } from "../base/names.js";
 import { nextRequestId } from "../http/request-id.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
@@ -76,7 +77,7 @@ async function authorizeAndHandle(route: Route, call: Call, key: string): Promis
       else await authorizeOnStored(call, action, object);
       return route.handle(Object.assign(call, { bucket, object }));
     case "object": {
-      const read = await openObject(store, caller, action, object, route.open(call));
+      const read = await openObject(store, caller, route.action, object, route.open(call));
       let response: HttpResponse | undefined;
       try {
         response = await route.handle(Object.assign(call, { bucket, object, read }));
@@ -109,8 +110,7 @@ export function createS3Api(store: Store, settings: S3Settings): Handler {
         response = await authorizeAndHandle(route, call, address.key);
       }
     } catch (thrown) {
-      const error = toStoreError(thrown);
-      if (error.code === "InternalError") store.log.error({ err: error.cause ?? error, requestId }, "A request failed");
+      const error = reportFailure(thrown, store.log, "A request failed", { requestId });
       response = errorResponse(error, {
         BucketName: address?.bucketName || undefined,
         Key: address?.key || undefined,

@@ -10,8 +10,8 @@ import type { XmlElement } from "./xml-reader.js";
 
 export const MAX_OBJECT_TAGS = 10;
 export const MAX_BUCKET_TAGS = 50;
-const MAX_KEY_LENGTH = 128;
-const MAX_VALUE_LENGTH = 256;
+export const MAX_TAG_KEY_LENGTH = 128;
+export const MAX_TAG_VALUE_LENGTH = 256;
 
 function checked(tags: Tag[], limit: number): Tag[] {
   const refuse = (message: string): never => {
@@ -19,8 +19,8 @@ function checked(tags: Tag[], limit: number): Tag[] {
   };
   if (tags.length > limit) refuse(`There may be at most ${limit} tags.`);
   for (const { key, value } of tags) {
-    if (key === "" || key.length > MAX_KEY_LENGTH) refuse(`A tag's key has 1 to ${MAX_KEY_LENGTH} characters.`);
-    if (value.length > MAX_VALUE_LENGTH) refuse(`A tag's value has at most ${MAX_VALUE_LENGTH} characters.`);
+    if (key === "" || key.length > MAX_TAG_KEY_LENGTH) refuse(`A tag's key has 1 to ${MAX_TAG_KEY_LENGTH} characters.`);
+    if (value.length > MAX_TAG_VALUE_LENGTH) refuse(`A tag's value has at most ${MAX_TAG_VALUE_LENGTH} characters.`);
     if (key.startsWith("aws:") || /\p{Cc}/u.test(key + value))
       refuse("A tag cannot start with aws: or hold control characters.");
   }
@@ -50,11 +50,8 @@ export function parseTaggingHeader(header: string | undefined): Tag[] | undefine
   );
 }
 
+export const tagXml = ({ key, value }: Tag): string => branch("Tag", leaf("Key", key), leaf("Value", value));
+
 export function taggingResponse(tags: Tag[] = []): HttpResponse {
-  return xmlResponse("Tagging", [
-    branch(
-      "TagSet",
-      tags.map(({ key, value }) => branch("Tag", leaf("Key", key), leaf("Value", value))),
-    ),
-  ]);
+  return xmlResponse("Tagging", [branch("TagSet", tags.map(tagXml))]);
 }

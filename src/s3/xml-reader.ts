@@ -127,7 +127,7 @@ function checkExtent(text: string): void {
   }
 }
 
-export function parseXml(bytes: Buffer, ...rootNames: string[]): XmlElement {
+export function parseXml(bytes: Buffer, rootName: string): XmlElement {
   if (!isUtf8(bytes)) throw malformed("The XML is not UTF-8.");
   const text = bytes.toString().replace(/^\ufeff/, "");
   checkExtent(text);
@@ -140,6 +140,6 @@ export function parseXml(bytes: Buffer, ...rootNames: string[]): XmlElement {
     throw malformed();
   }
   const [root, second] = new XmlElement("", {}, nodes).children;
-  if (!root || second || !rootNames.includes(root.name)) throw malformed(`The document must be one ${rootNames[0]}.`);
+  if (!root || second || root.name !== rootName) throw malformed(`The document must be one ${rootName}.`);
   return root;
 }

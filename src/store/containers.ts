@@ -4,6 +4,13 @@ import type { Store } from "./store.js";
 
 export const MAX_CONTAINER_NAME_BYTES = 256;
 
+/** What a Cloud Files or CDN path names, decoded. What the path does not reach is empty. */
+export interface Address {
+  account: string;
+  container: string;
+  key: string;
+}
+
 export function checkContainerName(name: string): void {
   if (name !== "" && !name.includes("/") && Buffer.byteLength(name) <= MAX_CONTAINER_NAME_BYTES) return;
   throw new StoreError(

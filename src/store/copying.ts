@@ -5,7 +5,6 @@ import type { ChecksumAlgorithm, Part } from "../base/model.js";
 import { checksummedPayload } from "../base/payload.js";
 import { type ByteRange, rangeLength } from "../base/ranges.js";
 import type { Caller } from "./access.js";
-import { actionOn } from "./actions.js";
 import { asMultipartEtag } from "./large-object.js";
 import { openObject } from "./reading.js";
 import { MAX_UPLOAD_BYTES, type Store } from "./store.js";
@@ -32,7 +31,7 @@ async function withContent<Result>(
   { caller, range }: { caller: Caller; range?: ByteRange },
   write: (body: Body) => Promise<Result>,
 ): Promise<Result> {
-  const { info, body } = await openObject(store, caller, actionOn("GetObject", source), source, { range });
+  const { info, body } = await openObject(store, caller, "GetObject", source, { range });
   try {
     const seen = source.info.etag;
     if (seen !== info.etag && seen !== asMultipartEtag(info.etag)) throw new StoreError("ConditionalRequestConflict");

@@ -1,9 +1,9 @@
 import type { CorsRule } from "../base/bucket-settings.js";
 import { StoreError } from "../base/errors.js";
+import { isHeaderName } from "../base/header-syntax.js";
 
 const MAX_RULES = 100;
 const MAX_ID_LENGTH = 255;
-const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 export const CORS_METHODS: readonly string[] = ["GET", "PUT", "POST", "DELETE", "HEAD"];
 
@@ -27,7 +27,7 @@ function checkRule({ id = "", origins, methods, headers, exposed }: CorsRule): v
     if (pattern.indexOf("*") !== pattern.lastIndexOf("*")) throw invalid(`"${pattern}" has more than one wildcard.`);
   }
   for (const name of [...headers, ...exposed]) {
-    if (!HEADER_NAME.test(name)) throw invalid(`"${name}" is not a header's name.`);
+    if (!isHeaderName(name)) throw invalid(`"${name}" is not a header's name.`);
   }
   for (const name of exposed) {
     if (name.includes("*")) throw invalid(`The exposed header "${name}" cannot have a wildcard.`);

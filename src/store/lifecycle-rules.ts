@@ -1,8 +1,8 @@
 /** When a lifecycle rule makes something due. A time of `Infinity` is never. */
-import type { LifecycleRule } from "../base/bucket-settings.js";
-import type { Tag, Upload } from "../base/model.js";
 
-export const DAY_MS = 86_400_000;
+import type { LifecycleRule } from "../base/bucket-settings.js";
+import { DAY_MS } from "../base/dates.js";
+import type { Tag, Upload } from "../base/model.js";
 
 export interface LifecycleSubject {
   key: string;

@@ -12,7 +12,7 @@ export interface OpenOptions extends AssemblyOptions {
   raw?: boolean;
 }
 
-/** Opens an object and judges access on the very version that was opened. The caller closes the body. */
+/** Like `authorizedRead`, but assembles large objects, heeds `If-Range`, and asks for a named version's own permission. */
 export async function openObject(
   store: Store,
   caller: Caller,

@@ -1,9 +1,13 @@
 import { createHmac } from "node:crypto";
 import { sameSecret } from "../base/digests.js";
+import type { HeaderMap } from "../base/model.js";
 import type { AccessKey, Accounts } from "./accounts.js";
 
 export const TOKEN_SECONDS = 24 * 3600;
 const MAX_REMEMBERED = 4096;
+
+export const tokenIn = (headers: HeaderMap): string | undefined =>
+  headers["x-auth-token"] ?? headers["x-storage-token"];
 
 function mint(key: AccessKey, purpose: string, expires: number): string {
   const claim = `${purpose}.${Buffer.from(key.id).toString("base64url")}.${expires}`;

@@ -4,7 +4,7 @@ import Database from "better-sqlite3";
 
 export type Catalog = Database.Database;
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 /** Bodies up to this size live in the database. */
 export const MAX_INLINE_BYTES = 64 * 1024;

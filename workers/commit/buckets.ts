@@ -1,20 +1,12 @@
 import { StoreError } from "../../src/base/errors.js";
 import { checkSettingsChange } from "../../src/base/locks.js";
-import type { Bucket, BucketSettings } from "../../src/base/model.js";
+import type { Bucket, BucketSettings, NewBucket } from "../../src/base/model.js";
 import { type BucketRow, toBucket } from "../catalog/rows.js";
 import { SETTINGS_SLOT } from "../catalog/shared-state.js";
 import { deleteObject } from "./deletes.js";
 import type { Ledger } from "./ledger.js";
 import type { Target } from "./objects.js";
 import { removeUpload } from "./uploads.js";
-
-interface NewBucket {
-  account: string;
-  name: string;
-  settings: BucketSettings;
-  exclusive: boolean;
-  limit: number;
-}
 
 export function createBucket(
   ledger: Ledger,
@@ -64,15 +56,8 @@ export function swapSettings(
 ): boolean {
   const bucket = ledger.bucket(id);
   checkSettingsChange(JSON.parse(seen), settings);
-  if (
-    ledger.sql.run(
-      "UPDATE buckets SET settings = ? WHERE id = ? AND settings = ?",
-      JSON.stringify(settings),
-      id,
-      seen,
-    ) === 0
-  )
-    return false;
+  const swap = "UPDATE buckets SET settings = ? WHERE id = ? AND settings = ?";
+  if (ledger.sql.run(swap, JSON.stringify(settings), id, seen) === 0) return false;
   bucket.settings = settings;
   ledger.changedSlots.add(SETTINGS_SLOT);
   return true;

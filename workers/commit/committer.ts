@@ -1,4 +1,5 @@
-import { packError, StoreError } from "../../src/base/errors.js";
+import { StoreError } from "../../src/base/errors.js";
+import { packError } from "../../src/base/packed-errors.js";
 import { beginChanges, endChanges, type SharedMemory } from "../catalog/shared-state.js";
 import type { Statements } from "../catalog/statements.js";
 import { type Ballast, lacksSpace } from "./ballast.js";

@@ -1,7 +1,7 @@
 import { checkWrite } from "../../src/base/conditions.js";
 import { StoreError } from "../../src/base/errors.js";
 import { checkDeletable } from "../../src/base/locks.js";
-import type { VersionSummary } from "../../src/base/model.js";
+import type { Deleted, VersionSummary } from "../../src/base/model.js";
 import { findCurrent, unlessExpired, type VersionDetail } from "../catalog/rows.js";
 import { findVersion, versionIdOf } from "../catalog/versions.js";
 import type { Ledger } from "./ledger.js";
@@ -13,11 +13,6 @@ interface Deletion extends Target {
   bypassGovernance?: boolean;
   mustExist?: boolean;
   ifLatest?: Pick<VersionSummary, "versionId" | "etag" | "modified">;
-}
-
-interface Deleted {
-  versionId?: string;
-  deleteMarker?: boolean;
 }
 
 function deleteVersion(ledger: Ledger, deletion: Deletion): Deleted {

@@ -1,7 +1,7 @@
 import { checkWrite, type WriteConditions } from "../../src/base/conditions.js";
 import { StoreError } from "../../src/base/errors.js";
 import { checkRetentionChange, requireObjectLock, withDefaultRetention } from "../../src/base/locks.js";
-import type { Checksum, ObjectAttributes, ObjectControls } from "../../src/base/model.js";
+import type { ObjectAttributes, ObjectControls, Written } from "../../src/base/model.js";
 import { findCurrent, unlessExpired, type VersionDetail, type VersionRow } from "../catalog/rows.js";
 import { findVersion, type VersionAddress, versionIdOf } from "../catalog/versions.js";
 import { addBlob, checkStaged, type Staged, shareBlob } from "./blobs.js";
@@ -25,16 +25,8 @@ interface Content {
   takeBlob(): number;
 }
 
-export interface Committed {
-  size: number;
-  etag: string;
-  modified: number;
-  versionId?: string;
-  checksum?: Checksum;
-}
-
 /** Makes `content` the key's current object. */
-export function writeObject(ledger: Ledger, target: Target, content: Content): Committed {
+export function writeObject(ledger: Ledger, target: Target, content: Content): Written {
   const { size, etag, detail, takeBlob, counted } = content;
   const { bucket, key } = target;
   const { settings } = ledger.bucket(bucket);
@@ -71,7 +63,7 @@ export function writeObject(ledger: Ledger, target: Target, content: Content): C
   };
 }
 
-export function putObject(ledger: Ledger, put: Target & { staged: Staged; detail: VersionDetail }): Committed {
+export function putObject(ledger: Ledger, put: Target & { staged: Staged; detail: VersionDetail }): Written {
   const { staged, detail } = put;
   checkStaged(ledger, staged);
   return writeObject(ledger, put, {
@@ -96,7 +88,7 @@ function findSeen(ledger: Ledger, seen: Seen): VersionRow & { blob: number; isCu
   return { ...row, blob: row.blob };
 }
 
-export function copyObject(ledger: Ledger, copy: Target & { source: Seen; attributes: ObjectAttributes }): Committed {
+export function copyObject(ledger: Ledger, copy: Target & { source: Seen; attributes: ObjectAttributes }): Written {
   const source = findSeen(ledger, copy.source);
   ledger.requireSpace();
   const { blob, size, etag } = source;

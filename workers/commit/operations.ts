@@ -1,4 +1,4 @@
-import type { PackedError } from "../../src/base/errors.js";
+import type { PackedError } from "../../src/base/packed-errors.js";
 import { abandonFile, abandonOrphans, forgetGarbage, reserveFiles } from "./blobs.js";
 import { createBucket, deleteBucket, swapSettings } from "./buckets.js";
 import { deleteObject, removeExpired } from "./deletes.js";

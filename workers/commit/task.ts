@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type MessagePort, parentPort } from "node:worker_threads";
 import { workerData } from "piscina";
-import { packError, unpackError } from "../../src/base/errors.js";
+import { packError, unpackError } from "../../src/base/packed-errors.js";
 import { openForWriting } from "../catalog/format.js";
 import type { SharedMemory } from "../catalog/shared-state.js";
 import { Statements } from "../catalog/statements.js";

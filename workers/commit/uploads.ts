@@ -1,10 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { StoreError } from "../../src/base/errors.js";
-import type { Checksum, Part } from "../../src/base/model.js";
+import type { Checksum, Part, Written } from "../../src/base/model.js";
 import { findUpload, type PartRow, type UploadAddress, type UploadDetail } from "../catalog/rows.js";
 import { addBlob, checkStaged, joinBlobs, releaseBlob, type Staged } from "./blobs.js";
 import type { Ledger, OpenBucket } from "./ledger.js";
-import { type Committed, type Target, writeObject } from "./objects.js";
+import { type Target, writeObject } from "./objects.js";
 import { requireQuota } from "./quotas.js";
 
 export function createUpload(ledger: Ledger, { bucket, key, detail }: Target & { detail: UploadDetail }): string {
@@ -76,7 +76,7 @@ interface Completion extends UploadAddress, Target {
   checksum?: Checksum;
 }
 
-export function completeUpload(ledger: Ledger, completion: Completion): Committed {
+export function completeUpload(ledger: Ledger, completion: Completion): Written {
   const { uploadId, etag, checksum } = completion;
   const bucket = ledger.bucket(completion.bucket);
   const upload = findUpload(ledger.sql, completion);

@@ -1,9 +1,8 @@
 import type { ObjectRead } from "../../../drivers/driver.js";
-import { closeBody } from "../../base/bytes.js";
 import { judgeRead, rangeStillValid } from "../../base/conditions.js";
 import { StoreError } from "../../base/errors.js";
 import type { Bucket, ObjectInfo } from "../../base/model.js";
-import { objectReply } from "../../http/object-reply.js";
+import { objectReply, replyOrClose } from "../../http/object-reply.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { type OpenOptions, openObject } from "../../store/reading.js";
 import type { ObjectCall } from "../call.js";
@@ -30,18 +29,13 @@ export async function sendObject(call: ObjectCall, { raw }: { raw?: boolean }): 
   const open = (options: OpenOptions): Promise<ObjectRead> =>
     openObject(store, caller, "GetObject", object, { ...options, raw, mayUseSegmentsIn });
 
-  const reply = (read: ObjectRead): HttpResponse => {
-    let response: HttpResponse | undefined;
-    try {
+  const reply = (read: ObjectRead): HttpResponse =>
+    replyOrClose(read, () => {
       const headers = objectHeaders(read.info);
       // A manifest's own bytes do have an MD5.
       if (raw && !read.info.multipart) headers.etag = read.info.etag;
-      response = objectReply(withBothConditions(http, read.info), read, headers);
-      return response;
-    } finally {
-      if (response?.body !== read.body) closeBody(read.body);
-    }
-  };
+      return objectReply(withBothConditions(http, read.info), read, headers);
+    });
 
   if (http.method === "HEAD") return reply(await open({ headOnly: true }));
   const ifRange = http.headers["if-range"];

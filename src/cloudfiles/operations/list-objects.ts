@@ -2,7 +2,6 @@ import type { Page } from "../../../drivers/driver.js";
 import type { ObjectSummary } from "../../base/model.js";
 import { compareNames } from "../../base/names.js";
 import type { Entry } from "../../http/listings.js";
-import { listingLimit } from "../../http/listings.js";
 import { fromByteString } from "../../http/url.js";
 import type { ContainerCall } from "../call.js";
 import { DEFAULT_CONTENT_TYPE } from "../object-headers.js";
@@ -66,7 +65,7 @@ export function listingInS3Terms(query: Map<string, string>): Map<string, string
   const terms = {
     prefix: path === undefined ? query.get("prefix") : folderAt(path),
     delimiter: path === undefined ? query.get("delimiter") : "/",
-    "max-keys": query.has("limit") ? String(listingLimit(query)) : undefined,
+    "max-keys": /^\d+$/.exec(query.get("limit") ?? "")?.[0],
   };
   return new Map(Object.entries(terms).filter((term): term is [string, string] => term[1] !== undefined));
 }

@@ -1,4 +1,5 @@
 /** The three uses of `?multipart-manifest`. */
+
 import { closeBody, readWhole } from "../../base/bytes.js";
 import { unquote } from "../../base/conditions.js";
 import { httpDate } from "../../base/dates.js";
@@ -22,7 +23,8 @@ import { reportResponse, statusLine } from "../bulk-report.js";
 import type { ObjectCall } from "../call.js";
 import { Deletion } from "../deletion.js";
 import { attributesFrom, isTrue, objectHeaders, writeConditionsFrom } from "../object-headers.js";
-import { asSent, checkSegments, parseManifest } from "../static-manifest.js";
+import { checkSegments } from "../segment-check.js";
+import { asSent, parseManifest } from "../static-manifest.js";
 import { sendObject } from "./get-object.js";
 
 /** A TempURL opens one object, and a manifest reaches others. */

@@ -1,21 +1,20 @@
-import { STATUS_CODES } from "node:http";
-import { type ByteSource, bufferIfSmall } from "../../base/bytes.js";
+import { bufferIfSmall, limitSize } from "../../base/bytes.js";
 import { StoreError } from "../../base/errors.js";
 import { escapeByte } from "../../base/escapes.js";
+import { isHeaderValue } from "../../base/header-syntax.js";
 import type { HeaderMap, ObjectAttributes } from "../../base/model.js";
 import { checkKey } from "../../base/names.js";
 import { checksummedPayload } from "../../base/payload.js";
 import { escapeXml } from "../../base/xml.js";
 import { type FormFile, isForm, readForm } from "../../http/form.js";
 import { plainStatus } from "../../http/plain-errors.js";
-import { isHeaderValue } from "../../http/reply-headers.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { decodePath, encodeComponent, toByteString } from "../../http/url.js";
 import { authorize, type Caller } from "../../store/access.js";
 import { callerOf, withOnlyHeaders } from "../../store/caller.js";
-import { findContainer } from "../../store/containers.js";
+import { type Address, findContainer } from "../../store/containers.js";
 import { MAX_UPLOAD_BYTES, type Store } from "../../store/store.js";
-import type { Address } from "../call.js";
+import { statusLine } from "../bulk-report.js";
 import { deleteAtFrom, guessContentType } from "../object-headers.js";
 import { grantFor } from "./signature.js";
 
@@ -62,20 +61,6 @@ async function verifyTerms(store: Store, http: HttpRequest, address: Address, fi
   };
 }
 
-/** Fails in place of the chunk that passes the limit, so that the driver commits nothing. */
-function capped(source: ByteSource, limit: number): ByteSource {
-  let size = 0;
-  return {
-    async read() {
-      const chunk = await source.read();
-      size += chunk?.length ?? 0;
-      if (size > limit) throw refusal("max_file_size exceeded");
-      return chunk;
-    },
-    close: () => source.close(),
-  };
-}
-
 function attributesOf(file: FormFile, key: string, fields: Fields): ObjectAttributes {
   const chosen = {
     "content-type": fields.get("content-type") || file.contentType || guessContentType(key),
@@ -98,14 +83,15 @@ async function storeFile(store: Store, address: Address, terms: Terms, fields: F
   const attributes = attributesOf(file, key, fields);
   const bucket = await findContainer(store, address.account, address.container);
   authorize(terms.caller, "PutObject", { bucket, key });
-  const body = await bufferIfSmall(capped(file.body, terms.maxFileSize), SMALL_FILE_BYTES);
+  const capped = limitSize(file.body, terms.maxFileSize, () => refusal("max_file_size exceeded"));
+  const body = await bufferIfSmall(capped, SMALL_FILE_BYTES);
   const payload = checksummedPayload(body, Buffer.isBuffer(body) ? body.length : undefined, undefined);
   await store.driver.putObject({ bucket, key }, payload, { attributes });
 }
 
 function outcome(redirect: string, status: number, message: string): HttpResponse {
   if (redirect === "") {
-    const body = `${status} ${STATUS_CODES[status]}${message && `\r\nFormPost: ${message}`}`;
+    const body = `${statusLine(status)}${message && `\r\nFormPost: ${message}`}`;
     return { status, headers: { "content-type": "text/plain; charset=utf-8" }, body };
   }
   const target = toByteString(redirect.replace(/\p{Cc}/gu, encodeURIComponent)).replace(/[^!-~]/g, escapeByte);

@@ -2,9 +2,8 @@ import { createHmac, timingSafeEqual } from "node:crypto";
 import { hasCode } from "../../base/errors.js";
 import type { HeaderMap } from "../../base/model.js";
 import type { AccessKey } from "../../store/accounts.js";
-import { findContainer } from "../../store/containers.js";
+import { type Address, findContainer } from "../../store/containers.js";
 import type { Store } from "../../store/store.js";
-import type { Address } from "../call.js";
 import { accountMetadata } from "../metadata.js";
 
 const DIGESTS_BY_BYTES = new Map([

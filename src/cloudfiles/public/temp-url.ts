@@ -1,10 +1,10 @@
-import { BlockList, isIP } from "node:net";
 import { httpDate, parseDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
+import { memberOf, parseNetwork } from "../../base/networks.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { decodePath, encodePath } from "../../http/url.js";
+import type { Address } from "../../store/containers.js";
 import type { Store } from "../../store/store.js";
-import type { Address } from "../call.js";
 import { type Grant, grantFor } from "./signature.js";
 
 type Query = Map<string, string>;
@@ -35,14 +35,8 @@ function expiryOf(query: Query): number | undefined {
 }
 
 function isInRange(peer: string, range: string): boolean {
-  const [, network = "", length] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(range) ?? [];
-  const version = isIP(network);
-  const [family, bits] = version === 4 ? (["ipv4", 32] as const) : (["ipv6", 128] as const);
-  const prefix = Number(length ?? bits);
-  if (version === 0 || version !== isIP(peer) || prefix > bits) return false;
-  const list = new BlockList();
-  list.addSubnet(network, prefix, family);
-  return list.check(peer, family);
+  const network = parseNetwork(range);
+  return network !== undefined && memberOf(network)(peer);
 }
 
 function signedPath(http: HttpRequest, { key }: Address, prefix: string | undefined): string {

@@ -17,7 +17,8 @@ export interface Framing {
   sha256: string | undefined;
 }
 
-export function announcesBody(headers: HeaderMap): boolean {
+/** Also true for a length of 0. */
+export function statesFraming(headers: HeaderMap): boolean {
   return headers["content-length"] !== undefined || headers["transfer-encoding"] !== undefined;
 }
 

@@ -14,7 +14,7 @@ import {
   digestToHex,
   trailerAlgorithm,
 } from "./checksums.js";
-import { announcesBody, type Framing, framingOf } from "./framing.js";
+import { type Framing, framingOf, statesFraming } from "./framing.js";
 
 const MD5_BYTES = 16;
 
@@ -112,7 +112,7 @@ export function requestPayload(
   signer: Signer<unknown> | undefined,
   options: PayloadOptions,
 ): Payload {
-  if (!announcesBody(request.headers)) throw new StoreError("MissingContentLength");
+  if (!statesFraming(request.headers)) throw new StoreError("MissingContentLength");
   const tooLarge = (): StoreError =>
     new StoreError("EntityTooLarge", undefined, { details: { MaxSizeAllowed: String(options.maxSize) } });
   return payloadOf(request, signer, options, tooLarge);

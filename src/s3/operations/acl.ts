@@ -1,4 +1,4 @@
-import { StoreError } from "../../base/errors.js";
+import { hasCode, messageOf, StoreError } from "../../base/errors.js";
 import type { Grant, HeaderMap, Permission } from "../../base/model.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
@@ -17,8 +17,10 @@ import { readDocument } from "../body/payload.js";
 import type { BucketCall, ReadCall } from "../call.js";
 import { currentSettings } from "../configuration.js";
 import { accountXml, emptyResponse, xmlResponse } from "../documents.js";
+import { addVersion } from "../reply-headers.js";
 import type { Route } from "../route.js";
 import { malformed, parseXml, type XmlElement } from "../xml-reader.js";
+import { describeOnly } from "./controls.js";
 
 const MAX_ACL_BYTES = 64 * 1024;
 const PERMISSIONS = ["READ", "WRITE", "READ_ACP", "WRITE_ACP", "FULL_CONTROL"];
@@ -72,8 +74,7 @@ function parseAcl(accounts: Accounts, bytes: Buffer, owner: string): Grant[] {
     const list = document.required("AccessControlList").only("Grant");
     return list.children.map((grant) => parseGrant(accounts, grant));
   } catch (error) {
-    if (error instanceof StoreError && error.code === "MalformedXML")
-      throw new StoreError("MalformedACLError", error.message);
+    if (hasCode(error, "MalformedXML")) throw new StoreError("MalformedACLError", messageOf(error));
     throw error;
   }
 }
@@ -100,8 +101,7 @@ async function putBucketAcl(call: BucketCall): Promise<HttpResponse> {
   return emptyResponse(200);
 }
 
-const versionHeader = ({ read: { info } }: ReadCall): HeaderMap =>
-  info.versionId === undefined ? {} : { "x-amz-version-id": info.versionId };
+const versionHeader = ({ read }: ReadCall): HeaderMap => addVersion({}, read.info.versionId);
 
 function getObjectAcl(call: ReadCall): HttpResponse {
   const { owner, grants } = call.read.info.attributes;
@@ -125,7 +125,7 @@ async function putObjectAcl(call: ReadCall): Promise<HttpResponse> {
   return emptyResponse(200, versionHeader(call));
 }
 
-const open = () => ({ headOnly: true, raw: true, withGrants: true });
+const open = () => ({ ...describeOnly(), withGrants: true });
 const needs = ["acl"];
 const takes = ["versionId"];
 

@@ -10,9 +10,9 @@ import { grantsFromHeaders } from "../access-headers.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, Call } from "../call.js";
 import { accountXml, emptyResponse, xmlResponse } from "../documents.js";
-import { MAX_PAGE, oneOf, wholeNumber } from "../parameters.js";
+import { decodeToken, encodeToken, MAX_PAGE } from "../listing.js";
+import { oneOf, wholeNumber } from "../parameters.js";
 import { parseXml } from "../xml-reader.js";
-import { decodeToken, encodeToken } from "./list-objects.js";
 import { OWNERSHIPS } from "./ownership.js";
 
 const LOCK_HEADER = "x-amz-bucket-object-lock-enabled";

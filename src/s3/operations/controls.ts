@@ -1,11 +1,12 @@
 /** What the operations on a version's tags and locks share. */
+
 import type { ObjectControls } from "../../base/model.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { ReadCall } from "../call.js";
 import { emptyResponse } from "../documents.js";
 import { bypassesGovernance } from "../lock-headers.js";
-import { addVersion } from "../object-headers.js";
+import { addVersion } from "../reply-headers.js";
 
 export const describeOnly = (): OpenOptions => ({ headOnly: true, raw: true });
 

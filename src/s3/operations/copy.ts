@@ -17,18 +17,14 @@ import { parseAlgorithm } from "../body/checksums.js";
 import type { ObjectCall } from "../call.js";
 import { checksumXml, etagXml, xmlResponse } from "../documents.js";
 import { findBucket } from "../find-bucket.js";
-import {
-  addVersion,
-  newObjectAttributes,
-  REDIRECT_HEADER,
-  versionHeaders,
-  writeConditionsFrom,
-} from "../object-headers.js";
+import { newObjectAttributes, REDIRECT_HEADER, writeConditionsFrom } from "../object-headers.js";
 import { invalidArgument, oneOf, partNumberOf, versionIdFrom } from "../parameters.js";
+import { addVersion, versionHeaders } from "../reply-headers.js";
 import { uploadOf } from "./multipart.js";
 
 const SOURCE = "x-amz-copy-source";
 const SOURCE_VERSION = "x-amz-copy-source-version-id";
+const TAGGING_DIRECTIVE = "x-amz-tagging-directive";
 const DIRECTIVES = ["COPY", "REPLACE"] as const;
 
 /** Finds the source, checks that the caller may read it, and judges the four conditions. */
@@ -44,7 +40,7 @@ async function openSource(call: ObjectCall, withTags = false): Promise<CopySourc
     key,
     versionId: versionIdFrom(versionId && decodePath(versionId)),
   };
-  const { info } = await openObject(store, caller, actionOn("GetObject", object), object, {
+  const { info } = await openObject(store, caller, "GetObject", object, {
     withTags,
     headOnly: true,
     withChecksum: true,
@@ -58,17 +54,16 @@ async function openSource(call: ObjectCall, withTags = false): Promise<CopySourc
   return { ...object, info };
 }
 
-function keepsSourceTags(headers: HeaderMap): boolean {
-  return oneOf("x-amz-tagging-directive", headers["x-amz-tagging-directive"], DIRECTIVES) !== "REPLACE";
+/** Unless it replaces them, a copy keeps its source's tags. */
+export function ignoredByCopy(headers: HeaderMap): string[] {
+  return headers[TAGGING_DIRECTIVE] === "REPLACE" ? [] : ["x-amz-tagging"];
 }
-
-export const ignoredByCopy = (headers: HeaderMap): string[] => (keepsSourceTags(headers) ? ["x-amz-tagging"] : []);
 
 export function copyObject(call: ObjectCall): Promise<HttpResponse> {
   const { store, object } = call;
   const { headers } = call.http;
   const replaces = oneOf("x-amz-metadata-directive", headers["x-amz-metadata-directive"], DIRECTIVES) === "REPLACE";
-  const keepsTags = keepsSourceTags(headers);
+  const keepsTags = oneOf(TAGGING_DIRECTIVE, headers[TAGGING_DIRECTIVE], DIRECTIVES) !== "REPLACE";
   const algorithm = parseAlgorithm(headers["x-amz-checksum-algorithm"]);
   return retryOnConflict(async () => {
     const source = await openSource(call, keepsTags);
@@ -83,7 +78,7 @@ export function copyObject(call: ObjectCall): Promise<HttpResponse> {
       object: source.info,
     });
     if (keepsTags && kept.tags && !mayReadTags) throw new StoreError("AccessDenied");
-    const attributes = newObjectAttributes(call, object.key, headers, {
+    const attributes = newObjectAttributes(call, {
       description: replaces ? undefined : kept,
       tags: keepsTags ? (kept.tags ?? []) : undefined,
     });

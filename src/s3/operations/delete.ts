@@ -1,7 +1,8 @@
 import { mapBounded } from "../../base/concurrency.js";
 import type { WriteConditions } from "../../base/conditions.js";
 import { parseDate } from "../../base/dates.js";
-import { StoreError, toStoreError } from "../../base/errors.js";
+import { StoreError } from "../../base/errors.js";
+import { reportFailure } from "../../base/failures.js";
 import { checkKey } from "../../base/names.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
@@ -11,8 +12,8 @@ import { readDocument } from "../body/payload.js";
 import type { BucketCall, ObjectCall } from "../call.js";
 import { emptyResponse, xmlResponse } from "../documents.js";
 import { bypassesGovernance } from "../lock-headers.js";
-import { addVersion } from "../object-headers.js";
 import { invalidArgument, wholeNumber } from "../parameters.js";
+import { addVersion } from "../reply-headers.js";
 import { malformed, parseXml, type XmlElement } from "../xml-reader.js";
 
 const MAX_KEYS = 1000;
@@ -86,8 +87,7 @@ async function deleteEntry(call: BucketCall, entry: Entry, quiet: boolean): Prom
       : [];
     return quiet ? "" : branch("Deleted", named, marker);
   } catch (thrown) {
-    const { code, message, cause } = toStoreError(thrown);
-    if (code === "InternalError") store.log.error({ err: cause ?? thrown }, "A delete failed");
+    const { code, message } = reportFailure(thrown, store.log, "A delete failed");
     return branch("Error", named, leaf("Code", code), leaf("Message", message));
   }
 }

@@ -5,8 +5,9 @@ import type { HttpResponse } from "../../http/types.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { ReadCall } from "../call.js";
 import { checksumXml, xmlResponse } from "../documents.js";
-import { addVersion } from "../object-headers.js";
-import { MAX_PAGE, oneOf, wholeNumber } from "../parameters.js";
+import { MAX_PAGE } from "../listing.js";
+import { oneOf, wholeNumber } from "../parameters.js";
+import { addVersion } from "../reply-headers.js";
 
 function partsXml({ http: { headers }, read: { info, parts } }: ReadCall): string {
   if (!info.multipart) return "";

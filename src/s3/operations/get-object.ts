@@ -9,8 +9,9 @@ import type { OpenOptions } from "../../store/reading.js";
 import type { Call, ReadCall } from "../call.js";
 import { toHeaderValue } from "../header-rules.js";
 import { addLockHeaders } from "../lock-headers.js";
-import { addChecksum, addExpiration, addVersion, METADATA_PREFIX, REDIRECT_HEADER } from "../object-headers.js";
+import { REDIRECT_HEADER } from "../object-headers.js";
 import { partNumberOf } from "../parameters.js";
+import { addChecksum, addExpiration, addStoredHeaders, addVersion } from "../reply-headers.js";
 
 const OVERRIDES = STORED_HEADERS.map((name) => [`response-${name}`, name] as const);
 
@@ -62,12 +63,7 @@ function addVersionState(call: ReadCall, headers: HeaderMap): void {
 export function getObject(call: ReadCall): HttpResponse {
   const { http, query, read } = call;
   const { info, range, partChecksum } = read;
-  const { attributes } = info;
-  const headers: HeaderMap = { etag: `"${info.etag}"`, "content-type": "binary/octet-stream" };
-  // Cloud Files keeps further headers with an object, which mean nothing here.
-  for (const name in attributes.headers)
-    if (STORED_HEADERS.includes(name)) headers[name] = attributes.headers[name] as string;
-  for (const name in attributes.metadata) headers[METADATA_PREFIX + name] = attributes.metadata[name] as string;
+  const headers = addStoredHeaders({ etag: `"${info.etag}"` }, info.attributes);
   addVersionState(call, headers);
   applyOverrides(call, headers);
   if (query.has("partNumber")) {

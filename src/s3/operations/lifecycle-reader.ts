@@ -1,9 +1,11 @@
 /** Reads a LifecycleConfiguration, and refuses what S3 refuses. */
+
 import { randomUUID } from "node:crypto";
 import type { LifecycleRule } from "../../base/bucket-settings.js";
+import { DAY_MS } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import type { Tag } from "../../base/model.js";
-import { DAY_MS } from "../../store/lifecycle-rules.js";
+import { MAX_TAG_KEY_LENGTH, MAX_TAG_VALUE_LENGTH } from "../tags.js";
 import { malformed, type XmlElement } from "../xml-reader.js";
 
 const MAX_RULES = 1000;
@@ -11,8 +13,6 @@ const MAX_ID_LENGTH = 255;
 const MAX_PREFIX_BYTES = 1024;
 const MAX_DAYS = 2 ** 31 - 1;
 const MAX_KEPT_VERSIONS = 100;
-const MAX_TAG_KEY_LENGTH = 128;
-const MAX_TAG_VALUE_LENGTH = 256;
 const CONDITIONS = ["Prefix", "Tag", "ObjectSizeGreaterThan", "ObjectSizeLessThan"];
 const ACTIONS = ["Expiration", "NoncurrentVersionExpiration", "AbortIncompleteMultipartUpload"];
 const TRANSITIONS = ["Transition", "NoncurrentVersionTransition"];

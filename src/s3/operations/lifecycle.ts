@@ -1,12 +1,13 @@
 import type { LifecycleRule } from "../../base/bucket-settings.js";
 import { isoDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
-import { branch, leaf } from "../../base/xml.js";
+import { branch, branchIfAny, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
 import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
 import { xmlResponse } from "../documents.js";
 import type { Route } from "../route.js";
+import { tagXml } from "../tags.js";
 import { readLifecycleRules } from "./lifecycle-reader.js";
 
 const ROOT = "LifecycleConfiguration";
@@ -31,16 +32,11 @@ function deleteLifecycle(call: BucketCall): Promise<HttpResponse> {
 function filterXml({ prefix, tags = [], sizeOver, sizeUnder }: LifecycleRule["filter"]): string {
   const conditions = [
     leaf("Prefix", prefix),
-    ...tags.map(({ key, value }) => branch("Tag", leaf("Key", key), leaf("Value", value))),
+    ...tags.map(tagXml),
     leaf("ObjectSizeGreaterThan", sizeOver),
     leaf("ObjectSizeLessThan", sizeUnder),
   ].filter(Boolean);
   return branch("Filter", conditions.length > 1 ? branch("And", conditions) : conditions);
-}
-
-/** An action that the rule does not have is left out. */
-function actionXml(name: string, ...fields: string[]): string {
-  return fields.some(Boolean) ? branch(name, fields) : "";
 }
 
 function ruleXml(rule: LifecycleRule): string {
@@ -50,18 +46,18 @@ function ruleXml(rule: LifecycleRule): string {
     leaf("ID", rule.id),
     rule.legacyPrefix ? leaf("Prefix", filter.prefix ?? "") : filterXml(filter),
     leaf("Status", rule.enabled ? "Enabled" : "Disabled"),
-    actionXml(
+    branchIfAny(
       "Expiration",
       leaf("Days", expiration.days),
       expiration.date === undefined ? "" : leaf("Date", isoDate(expiration.date)),
       leaf("ExpiredObjectDeleteMarker", expiration.loneDeleteMarkers),
     ),
-    actionXml(
+    branchIfAny(
       "NoncurrentVersionExpiration",
       leaf("NoncurrentDays", oldVersions?.days),
       leaf("NewerNoncurrentVersions", oldVersions?.keep),
     ),
-    actionXml("AbortIncompleteMultipartUpload", leaf("DaysAfterInitiation", rule.abortUploadsAfterDays)),
+    branchIfAny("AbortIncompleteMultipartUpload", leaf("DaysAfterInitiation", rule.abortUploadsAfterDays)),
   );
 }
 

@@ -5,18 +5,8 @@ import type { HttpResponse } from "../../http/types.js";
 import { asMultipartEtag } from "../../store/large-object.js";
 import type { BucketCall } from "../call.js";
 import { accountXml, xmlResponse } from "../documents.js";
-import { invalidArgument, Listing, oneOf } from "../parameters.js";
-
-export function encodeToken(name: string | undefined): string | undefined {
-  return name === undefined ? undefined : Buffer.from(name).toString("base64url");
-}
-
-export function decodeToken(token: string | undefined): string | undefined {
-  if (!token) return undefined;
-  const name = Buffer.from(token, "base64url").toString();
-  if (encodeToken(name) === token) return name;
-  throw invalidArgument("continuation-token", token, "The continuation token is not one that this server gave out.");
-}
+import { decodeToken, encodeToken, Listing } from "../listing.js";
+import { oneOf } from "../parameters.js";
 
 /** A static large object is listed as it reads. To measure a dynamic one would take a listing of its own. */
 function contentOf(object: ObjectSummary): { size: number; etag: string } {

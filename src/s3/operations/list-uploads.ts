@@ -4,7 +4,8 @@ import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall, ObjectCall } from "../call.js";
 import { accountXml, checksumXml, etagXml, xmlResponse } from "../documents.js";
-import { Listing, MAX_PAGE, wholeNumber } from "../parameters.js";
+import { MAX_PAGE, MarkedListing } from "../listing.js";
+import { wholeNumber } from "../parameters.js";
 import { uploadOf } from "./multipart.js";
 
 function uploadXml(call: BucketCall, upload: Upload): string[] {
@@ -21,24 +22,13 @@ function uploadXml(call: BucketCall, upload: Upload): string[] {
 
 export async function listMultipartUploads(call: BucketCall): Promise<HttpResponse> {
   const { store, bucket, query } = call;
-  const listing = new Listing(query, "max-uploads");
-  const { prefix, delimiter, limit } = listing;
-  const after = query.get("key-marker") ?? "";
-  const afterUploadId = query.get("upload-id-marker") || undefined;
-  const { items, prefixes, next } = await store.driver.listUploads(bucket, {
-    prefix,
-    delimiter,
-    limit,
-    after,
-    afterUploadId,
-  });
-  const last = items.at(-1);
+  const listing = new MarkedListing(query, "max-uploads", "upload-id-marker");
+  const { prefix, delimiter, limit, after, afterId: afterUploadId } = listing;
+  const page = await store.driver.listUploads(bucket, { prefix, delimiter, limit, after, afterUploadId });
+  const { items, prefixes, next } = page;
   return xmlResponse("ListMultipartUploadsResult", [
     leaf("Bucket", bucket.name),
-    listing.name("KeyMarker", after),
-    leaf("UploadIdMarker", afterUploadId ?? ""),
-    listing.name("NextKeyMarker", next),
-    leaf("NextUploadIdMarker", last?.key === next ? last?.uploadId : undefined),
+    listing.markers("UploadIdMarker", page, ({ uploadId }) => uploadId),
     listing.echo("MaxUploads", next !== undefined),
     items.map((upload) =>
       branch(

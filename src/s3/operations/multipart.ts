@@ -17,8 +17,9 @@ import { CHECKSUM_ALGORITHMS, checksumHeader, parseAlgorithm } from "../body/che
 import { readDocument, requestPayload } from "../body/payload.js";
 import type { ObjectCall } from "../call.js";
 import { checksumXml, emptyResponse, etagXml, xmlResponse } from "../documents.js";
-import { newObjectAttributes, versionHeaders, writeConditionsFrom } from "../object-headers.js";
+import { newObjectAttributes, writeConditionsFrom } from "../object-headers.js";
 import { oneOf, partNumberOf, wholeNumber } from "../parameters.js";
+import { versionHeaders } from "../reply-headers.js";
 import { malformed, parseXml, type XmlElement } from "../xml-reader.js";
 
 const MAX_DOCUMENT_BYTES = 4 * 1024 * 1024;
@@ -38,7 +39,7 @@ export async function createMultipartUpload(call: ObjectCall): Promise<HttpRespo
   const type = checksumTypeOf(headers);
   if (type && !algorithm) throw new StoreError("InvalidRequest", "x-amz-checksum-type needs x-amz-checksum-algorithm.");
   const checksum = algorithm && checksumPlan(algorithm, type);
-  const attributes = newObjectAttributes(call, object.key, headers);
+  const attributes = newObjectAttributes(call);
   const account = caller.key?.account.name;
   const uploadId = await store.driver.createUpload(object, {
     attributes,

@@ -12,7 +12,8 @@ import { requireField } from "../form/fields.js";
 import { checkPolicy, parsePolicy, type SizeRange } from "../form/policy.js";
 import { formReply } from "../form/reply.js";
 import { type FormUpload, openUpload } from "../form/upload.js";
-import { newObjectAttributes, writtenHeaders } from "../object-headers.js";
+import { newObjectAttributes } from "../object-headers.js";
+import { writtenHeaders } from "../reply-headers.js";
 import type { Route } from "../route.js";
 
 const ACTION = "PutObject";
@@ -50,7 +51,7 @@ async function postObject(post: Call): Promise<HttpResponse> {
   const upload = await openUpload(post.http);
   const { call, size } = await admit(post, upload);
   const { store, http, object } = call;
-  const attributes = newObjectAttributes(call, object.key, http.headers);
+  const attributes = newObjectAttributes(call);
   const algorithm = parseAlgorithm(http.headers["x-amz-checksum-algorithm"]);
   const payload = requestPayload(http, undefined, { maxSize: size.max, algorithm });
   const written = await store.driver.putObject(object, payload, { attributes });

@@ -3,11 +3,12 @@ import { MAX_UPLOAD_BYTES } from "../../store/store.js";
 import { requestPayload } from "../body/payload.js";
 import type { ObjectCall } from "../call.js";
 import { emptyResponse } from "../documents.js";
-import { newObjectAttributes, writeConditionsFrom, writtenHeaders } from "../object-headers.js";
+import { newObjectAttributes, writeConditionsFrom } from "../object-headers.js";
+import { writtenHeaders } from "../reply-headers.js";
 
 export async function putObject(call: ObjectCall): Promise<HttpResponse> {
   const { store, http, signer, object } = call;
-  const attributes = newObjectAttributes(call, object.key, http.headers);
+  const attributes = newObjectAttributes(call);
   const payload = requestPayload(http, signer, { maxSize: MAX_UPLOAD_BYTES });
   const written = await store.driver.putObject(object, payload, {
     attributes,

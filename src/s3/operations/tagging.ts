@@ -3,7 +3,7 @@ import type { HttpResponse } from "../../http/types.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { BucketCall, ReadCall } from "../call.js";
 import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
-import { addVersion } from "../object-headers.js";
+import { addVersion } from "../reply-headers.js";
 import type { Route } from "../route.js";
 import { MAX_BUCKET_TAGS, MAX_OBJECT_TAGS, parseTagging, taggingResponse } from "../tags.js";
 import { describeOnly, saveControls } from "./controls.js";

@@ -1,8 +1,9 @@
 /** A website's configuration, from and to XML. */
+
 import type { Website, WebsiteRedirect } from "../../base/bucket-settings.js";
 import { StoreError } from "../../base/errors.js";
 import { checkKey } from "../../base/names.js";
-import { branch, leaf } from "../../base/xml.js";
+import { branch, branchIfAny, leaf } from "../../base/xml.js";
 import { malformed, type XmlElement } from "../xml-reader.js";
 
 const MAX_RULES = 50;
@@ -79,10 +80,6 @@ export function parseWebsite(root: XmlElement): Website {
   if (errorKey) checkKey(errorKey);
   const rules = root.optional("RoutingRules");
   return { indexSuffix, errorKey, rules: rules && parseRules(rules) };
-}
-
-function branchIfAny(name: string, ...children: string[]): string {
-  return children.some(Boolean) ? branch(name, children) : "";
 }
 
 function ruleXml({ prefix, errorStatus, redirect }: Rule): string {

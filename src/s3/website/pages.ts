@@ -1,18 +1,20 @@
 /** Finds the reply to a GET or HEAD among a website's objects. */
+
 import type { ObjectRead } from "../../../drivers/driver.js";
 import type { Website } from "../../base/bucket-settings.js";
 import { closeBody } from "../../base/bytes.js";
 import { hasCode, StoreError } from "../../base/errors.js";
-import { type Bucket, type HeaderMap, type ObjectInfo, STORED_HEADERS } from "../../base/model.js";
+import type { Bucket } from "../../base/model.js";
 import { checkKey } from "../../base/names.js";
 import { parseRange } from "../../base/ranges.js";
-import { objectReply } from "../../http/object-reply.js";
+import { objectReply, replyOrClose } from "../../http/object-reply.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import type { Caller } from "../../store/access.js";
 import { type OpenOptions, openObject } from "../../store/reading.js";
 import type { Store } from "../../store/store.js";
 import { documentKey, findRedirect, namesFolder } from "../../store/website.js";
-import { METADATA_PREFIX, REDIRECT_HEADER } from "../object-headers.js";
+import { REDIRECT_HEADER } from "../object-headers.js";
+import { addStoredHeaders } from "../reply-headers.js";
 import { redirect, redirectTo, redirectToFolder } from "./replies.js";
 
 export interface Visit {
@@ -35,26 +37,16 @@ async function openIfPublic(visit: Visit, key: string, options: OpenOptions = {}
   return open(visit, key, options).catch((error: unknown) => (isUnreadable(error) ? undefined : Promise.reject(error)));
 }
 
-function storedHeaders({ attributes }: ObjectInfo): HeaderMap {
-  const stored = Object.entries(attributes.headers).filter(([name]) => STORED_HEADERS.includes(name));
-  const metadata = Object.entries(attributes.metadata).map(([name, value]) => [METADATA_PREFIX + name, value]);
-  return { "content-type": "binary/octet-stream", ...Object.fromEntries([...stored, ...metadata]) };
-}
-
 async function sendDocument(visit: Visit, key: string): Promise<HttpResponse> {
   const { http } = visit;
   const read = await open(visit, key, { range: parseRange(http.headers.range), ifRange: http.headers["if-range"] });
   const { info } = read;
-  let response: HttpResponse | undefined;
-  try {
-    const location = info.attributes.headers[REDIRECT_HEADER];
-    response = location
+  const location = info.attributes.headers[REDIRECT_HEADER];
+  return replyOrClose(read, () =>
+    location
       ? redirect(location)
-      : objectReply(http, read, { ...storedHeaders(info), etag: `"${info.etag}"` });
-    return response;
-  } finally {
-    if (response?.body !== read.body) closeBody(read.body);
-  }
+      : objectReply(http, read, addStoredHeaders({ etag: `"${info.etag}"` }, info.attributes)),
+  );
 }
 
 async function hasIndex(visit: Visit, folder: string): Promise<boolean> {
@@ -68,7 +60,7 @@ async function sendErrorDocument(visit: Visit, error: StoreError): Promise<HttpR
   const { errorKey } = visit.website;
   const read = errorKey !== undefined && isUnreadable(error) ? await openIfPublic(visit, errorKey) : undefined;
   if (!read) throw error;
-  const headers = { ...storedHeaders(read.info), "x-amz-error-code": error.code };
+  const headers = addStoredHeaders({ "x-amz-error-code": error.code }, read.info.attributes);
   if (visit.http.method !== "HEAD") return { status: error.status, headers, length: read.info.size, body: read.body };
   closeBody(read.body);
   return { status: error.status, headers, length: read.info.size };

@@ -1,5 +1,7 @@
-import { StoreError, toStoreError } from "../../base/errors.js";
+import { StoreError } from "../../base/errors.js";
+import { reportFailure } from "../../base/failures.js";
 import { isBucketName } from "../../base/names.js";
+import { isRead, methodNotAllowed } from "../../http/methods.js";
 import { nextRequestId } from "../../http/request-id.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { decodePath } from "../../http/url.js";
@@ -17,9 +19,7 @@ async function answer(store: Store, http: HttpRequest, address: Address): Promis
   const { website } = bucket.settings;
   if (!website) throw new StoreError("NoSuchWebsiteConfiguration");
   if (http.method === "OPTIONS") return preflight(store, http, address);
-  if (http.method !== "GET" && http.method !== "HEAD") {
-    throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: "GET, HEAD, OPTIONS" } });
-  }
+  if (!isRead(http)) throw methodNotAllowed(["GET", "HEAD", "OPTIONS"]);
   return sendPage({ store, http, caller: callerOf(undefined, http), bucket, website }, key);
 }
 
@@ -34,8 +34,7 @@ export function createWebsites(store: Store): (http: HttpRequest, bucketName: st
       address.key = decodePath(http.path.slice(1));
       response = await answer(store, http, address);
     } catch (thrown) {
-      const error = toStoreError(thrown);
-      if (error.code === "InternalError") store.log.error({ err: error.cause ?? error, requestId }, "A request failed");
+      const error = reportFailure(thrown, store.log, "A request failed", { requestId });
       // The full message of a segment's fault names its container, which may be private.
       const shown = error.code === "SegmentConflict" ? new StoreError(error.code) : error;
       response = errorPage(shown, { BucketName: bucketName, Key: address.key, RequestId: requestId });

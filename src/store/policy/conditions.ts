@@ -1,4 +1,4 @@
-import { BlockList, isIP } from "node:net";
+import { memberOf, type Network, parseNetwork } from "../../base/networks.js";
 import { keyReader, type Question } from "./condition-keys.js";
 import { malformedPolicy, objectOf, textsOf } from "./json.js";
 import { type Matcher, wildcard } from "./wildcard.js";
@@ -44,22 +44,10 @@ function ordered(family: string, parse: (text: string) => number): [string, Comp
   ]);
 }
 
-const familyOf = (address: string): "ipv4" | "ipv6" => (isIP(address) === 4 ? "ipv4" : "ipv6");
-
-function parseNetwork(text: string): { address: string; prefix: number; family: "ipv4" | "ipv6" } {
-  const [, address = "", length] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(text) ?? [];
-  const family = familyOf(address);
-  const bits = family === "ipv4" ? 32 : 128;
-  const prefix = Number(length ?? bits);
-  if (!isIP(address) || prefix > bits) throw malformedPolicy(`"${text}" is not an IP address or a CIDR range.`);
-  return { address, prefix, family };
-}
-
-function inNetwork(text: string): Matcher {
-  const { address, prefix, family } = parseNetwork(text);
-  const list = new BlockList();
-  list.addSubnet(address, prefix, family);
-  return (given) => isIP(given) !== 0 && familyOf(given) === family && list.check(given, family);
+function networkOf(text: string): Network {
+  const network = parseNetwork(text);
+  if (!network) throw malformedPolicy(`"${text}" is not an IP address or a CIDR range.`);
+  return network;
 }
 
 function sameIgnoringCase(text: string): Matcher {
@@ -80,7 +68,7 @@ const COMPARISONS = new Map<string, Comparison>([
   ["ArnLike", wildcard],
   ["BinaryEquals", (wanted) => (given) => Buffer.from(given).toString("base64") === wanted],
   ["Bool", sameTruth],
-  ["IpAddress", inNetwork],
+  ["IpAddress", (wanted) => memberOf(networkOf(wanted))],
   ...ordered("Numeric", toNumber),
   ...ordered("Date", toTime),
 ]);
@@ -90,7 +78,7 @@ const NEGATED =
 
 function narrows(operator: string, key: string, values: string[]): boolean {
   if (/^(?:ForAnyValue:)?IpAddress$/.test(operator) && /^aws:SourceIp$/i.test(key))
-    return values.map(parseNetwork).every(({ prefix, family }) => prefix >= NARROW_PREFIX[family]);
+    return values.map(networkOf).every(({ prefix, family }) => prefix >= NARROW_PREFIX[family]);
   return (
     /^(?:ForAnyValue:)?(?:String|Arn)(?:Equals|Like)$/.test(operator) &&
     /^aws:(?:PrincipalAccount|PrincipalArn|userid)$/i.test(key) &&
