@@ -12,11 +12,11 @@ const MAX_NATIVE_METADATA_BYTES = 2048;
 const POINTER_BYTES = ANNEX_NAME.length + 65;
 
 /** What we keep about an object that the backend cannot, or not faithfully. It rides in one entry of the metadata. */
-export interface Annex extends Partial<Omit<ObjectAttributes, keyof NativeControls>> {
+interface Annex extends Partial<Omit<ObjectAttributes, keyof NativeControls>> {
   checksum?: Checksum;
   /** What was known only after the last byte stands in a record of details. */
   hasDetails?: boolean;
-  /** Tells this write from all others, so that a later ACL can be tied to it. */
+  /** Tells this write from all others, so that it can be found again and a later ACL tied to it. */
   writeId?: string;
 }
 
@@ -51,8 +51,8 @@ export async function toBackendHeaders(
   Object.assign(headers, toControlHeaders({ tags, retention, legalHold }));
   const annex: Annex = {
     ...rest,
-    writeId: rest.grants && randomUUID(),
     ...late,
+    writeId: late.writeId ?? (rest.grants && randomUUID()),
     headers: native.length < Object.keys(stored).length ? stored : undefined,
     metadata: faithful ? undefined : metadata,
   };

@@ -3,6 +3,7 @@ import https from "node:https";
 import type { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { S3Client } from "@aws-sdk/client-s3";
+import { closeBody } from "../../src/base/bytes.js";
 import { hashHex, hexToBase64 } from "../../src/base/digests.js";
 import { encodePath } from "../../src/base/escapes.js";
 import type { HeaderMap } from "../../src/base/model.js";
@@ -12,6 +13,8 @@ import { fromThrown } from "./errors.js";
 import { BackendExchange, type Reply } from "./exchange.js";
 import type { S3Options } from "./link.js";
 
+export const MAX_BACKEND_PAGE = 1000;
+export const REQUESTS_AT_ONCE = 16;
 const MAX_SOCKETS = 1024;
 /** Shorter than any backend's own idle time. */
 const IDLE_SOCKET_MS = 4000;
@@ -31,7 +34,7 @@ interface SdkCommand<Output> {
   resolveMiddleware(...parts: never[]): (...args: never[]) => Promise<{ output: Output }>;
 }
 
-export interface CallOptions {
+interface CallOptions {
   /** Sent as they are, where the SDK would want them parsed. */
   headers?: HeaderMap;
   long?: boolean;
@@ -131,6 +134,13 @@ export class Backend {
       if (!exchange.lostIdleConnection) throw error;
       return this.send(request, body);
     }
+  }
+
+  /** For a request whose reply says everything in its headers. */
+  async ask(request: ObjectRequest, body?: Buffer): Promise<HeaderMap> {
+    const reply = await this.send(request, body);
+    closeBody(reply.body);
+    return reply.headers;
   }
 
   close(): void {

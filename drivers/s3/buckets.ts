@@ -6,12 +6,13 @@ import { StoreError } from "../../src/base/errors.js";
 import { type Bucket, type BucketSettings, ROOT_ACCOUNT } from "../../src/base/model.js";
 import { compareNames, isBucketName } from "../../src/base/names.js";
 import type { NameQuery, NewBucket } from "../driver.js";
-import type { Backend } from "./backend.js";
+import { type Backend, REQUESTS_AT_ONCE } from "./backend.js";
+import { createBackendBucket } from "./bucket-creation.js";
 import { BucketLimit } from "./bucket-limit.js";
 import { unless } from "./errors.js";
 import { FRESH_MS, FreshCache } from "./fresh-cache.js";
-import { changedSettings, pushNativeSettings, readNativeSettings } from "./native-settings.js";
-import { createBackendBucket, REQUESTS_AT_ONCE, type SystemBucket } from "./system-bucket.js";
+import { changedSettings, pushNativeSettings, readNativeSettings, withNativeSettings } from "./native-settings.js";
+import type { SystemBucket } from "./system-bucket.js";
 
 /** Who has a name on the backend. It is written before the bucket is made, and stays after it is gone. */
 interface Claim {
@@ -87,7 +88,7 @@ export class BucketDirectory {
         if (current?.id !== id || current.account !== account) throw new StoreError("NoSuchBucket");
         isFirstRecord = record === undefined;
         const base = record?.id === id ? record : { ...current, created: await this.creationTime(name) };
-        const old = { ...base.settings, ...(await readNativeSettings(this.backend, id)) };
+        const old = withNativeSettings(base.settings, await readNativeSettings(this.backend, id));
         const settings = change(old);
         await pushNativeSettings(this.backend, id, old, settings);
         return { ...base, settings };
@@ -109,8 +110,9 @@ export class BucketDirectory {
       readNativeSettings(this.backend, bucket.id),
     ]);
     if (current?.id !== bucket.id || current.account !== bucket.account) throw new StoreError("NoSuchBucket");
-    if (changedSettings(current.settings, native).length > 0) await this.update(bucket, (settings) => settings);
-    return { ...current.settings, ...native };
+    const settings = withNativeSettings(current.settings, native);
+    if (changedSettings(current.settings, settings).length > 0) await this.update(bucket, (same) => same);
+    return settings;
   }
 
   private async creationTime(id: string): Promise<number> {

@@ -7,10 +7,13 @@ import {
   DeleteObjectCommand,
   UploadPartCommand,
 } from "@aws-sdk/client-s3";
+import { NO_BYTES } from "../../src/base/bytes.js";
 import { hasCode, StoreError } from "../../src/base/errors.js";
-import type { HeaderMap } from "../../src/base/model.js";
+import type { Bucket, HeaderMap } from "../../src/base/model.js";
 import type { Backend } from "./backend.js";
+import { createBackendBucket } from "./bucket-creation.js";
 import { unless } from "./errors.js";
+import { readVersioning, writeVersioning } from "./native-settings.js";
 import type { SystemBucket } from "./system-bucket.js";
 
 export type Write = "put" | "copy" | "complete" | "delete";
@@ -30,6 +33,16 @@ function failingValue(condition: Condition): string {
   return condition === "if-none-match" ? "*" : WRONG_ETAG;
 }
 
+async function failsItsCondition(write: Promise<unknown>): Promise<boolean> {
+  try {
+    await write;
+    return false;
+  } catch (error) {
+    if (hasCode(error, "PreconditionFailed", "NotImplemented")) return hasCode(error, "PreconditionFailed");
+    throw error;
+  }
+}
+
 /** Some backends ignore a condition that they do not know. Each kind is tried once, with one that must fail. */
 export class Capabilities {
   private readonly known = new Map<string, Promise<boolean>>();
@@ -39,12 +52,16 @@ export class Capabilities {
     private readonly system: SystemBucket,
   ) {}
 
-  async honours(write: Write, condition: Condition): Promise<boolean> {
-    const name = `${write} ${condition}`;
-    const probing = this.known.get(name) ?? this.probe(write, { [condition]: failingValue(condition) });
-    this.known.set(name, probing);
-    probing.catch(() => this.known.delete(name));
-    return probing;
+  honours(write: Write, condition: Condition): Promise<boolean> {
+    return this.once(`${write} ${condition}`, () => this.probe(write, { [condition]: failingValue(condition) }));
+  }
+
+  /** Ceph 16 judges a condition on the version that it is about to make, not on the current one. */
+  async requireConditionsIn({ id, settings }: Bucket): Promise<void> {
+    // The record does not know of versioning that another tool has turned on.
+    if (!settings.versioning && !(await readVersioning(this.backend, id))) return;
+    if (await this.once("versions", () => this.probeVersions())) return;
+    throw new StoreError("NotImplemented", "The backend cannot keep a condition in a bucket with versioning.");
   }
 
   async require(write: Write, condition: Condition): Promise<void> {
@@ -62,17 +79,38 @@ export class Capabilities {
     );
   }
 
+  private once(name: string, probe: () => Promise<boolean>): Promise<boolean> {
+    const probing = this.known.get(name) ?? probe();
+    this.known.set(name, probing);
+    probing.catch(() => this.known.delete(name));
+    return probing;
+  }
+
   private async probe(write: Write, headers: HeaderMap): Promise<boolean> {
     const key = `probes/${randomUUID()}`;
     await this.system.put(key, "probe");
     try {
-      await this.attempt(write, key, headers);
-      return false;
-    } catch (error) {
-      if (hasCode(error, "PreconditionFailed", "NotImplemented")) return hasCode(error, "PreconditionFailed");
-      throw error;
+      return await failsItsCondition(this.attempt(write, key, headers));
     } finally {
       await this.system.delete(key);
+    }
+  }
+
+  /** Needs a bucket of its own: versioning cannot be turned off again. */
+  private async probeVersions(): Promise<boolean> {
+    const { backend } = this;
+    const object = { bucket: `${this.system.name}-probes`, key: randomUUID() };
+    await unless(["ConditionalRequestConflict"], createBackendBucket(backend, object.bucket));
+    if (!(await readVersioning(backend, object.bucket))) await writeVersioning(backend, object.bucket, "Enabled");
+    const versions: (string | undefined)[] = [];
+    const create = async (): Promise<void> => {
+      const reply = await backend.ask({ method: "PUT", ...object, headers: { "if-none-match": "*" } }, NO_BYTES);
+      versions.push(reply["x-amz-version-id"]);
+    };
+    try {
+      return await failsItsCondition(create().then(create));
+    } finally {
+      for (const versionId of versions) await backend.ask({ method: "DELETE", ...object, query: { versionId } });
     }
   }
 

@@ -11,12 +11,13 @@ import type { Bucket, Grant } from "../../src/base/model.js";
 import type { ControlChange, CopySource, ObjectRef } from "../driver.js";
 import type { Backend } from "./backend.js";
 import { bypassHeader, type NativeControls } from "./control-headers.js";
+import { unless } from "./errors.js";
 import type { Gateway } from "./gateway.js";
 import { findLaterGrants, saveGrants, uniqueIdOf } from "./grants.js";
-import { toTagSet } from "./lifecycle.js";
 import { readNativeSettings } from "./native-settings.js";
 import { type Described, headObject, sdkAddress } from "./reading.js";
 import { isSettled, SETTLE_MS } from "./removal.js";
+import { toTagSet } from "./tags.js";
 
 const MAX_SETTLE_WAITS = 12;
 
@@ -42,10 +43,14 @@ async function pushControls(
   else if ("tags" in set) await backend.call(new DeleteObjectTaggingCommand(address));
 }
 
-/** Some backends ignore a lock that they cannot keep. The bucket's record may not know yet that they can. */
+/** The bucket's record may not know yet that it has object lock. */
+async function requireLockIn(backend: Backend, bucket: Bucket): Promise<void> {
+  if (!bucket.settings.objectLock) requireObjectLock(await readNativeSettings(backend, bucket.id));
+}
+
+/** Some backends ignore a lock that they cannot keep. */
 export async function checkLockable(backend: Backend, bucket: Bucket, asked: NativeControls): Promise<void> {
-  if (bucket.settings.objectLock || (!asked.retention && asked.legalHold === undefined)) return;
-  requireObjectLock(await readNativeSettings(backend, bucket.id));
+  if (asked.retention || asked.legalHold !== undefined) await requireLockIn(backend, bucket);
 }
 
 /** Ceph 16 drops the tags and the lock of a copy or a multipart upload. They are set before the write is acknowledged. */
@@ -55,7 +60,10 @@ export async function restoreControls(gateway: Gateway, written: ObjectRef, aske
   const retention =
     asked.retention ?? withDefaultRetention({ headers: {}, metadata: {} }, settings, Date.now()).retention;
   if (!tags?.length && !retention && !legalHold) return;
-  const { info, tagCount } = await headObject(gateway, written);
+  // An object with no version ID may have expired or been deleted already.
+  const found = await unless(["NoSuchKey"], headObject(gateway, written));
+  if (!found) return;
+  const { info, tagCount } = found;
   await pushControls(gateway, written, {
     ...(tags?.length && !tagCount && { tags }),
     ...(retention && !info.attributes.retention && { retention }),
@@ -92,9 +100,7 @@ export async function changeControls(
   const { backend, system } = gateway;
   const { bucket } = seen;
   const { grants, ...native } = set;
-  if (("retention" in set || "legalHold" in set) && !bucket.settings.objectLock) {
-    requireObjectLock(await readNativeSettings(backend, bucket.id));
-  }
+  if ("retention" in set || "legalHold" in set) await requireLockIn(backend, bucket);
   if (Object.keys(native).length === 0) return changeGrants(gateway, seen, grants);
 
   const found = await findSeen(gateway, seen);

@@ -1,53 +1,28 @@
-import { closeBody } from "../../src/base/bytes.js";
 import { hasCode } from "../../src/base/errors.js";
 import type { Driver } from "../driver.js";
 import { Backend } from "./backend.js";
 import { BucketDirectory } from "./buckets.js";
 import { Capabilities } from "./capabilities.js";
+import { completeUpload } from "./completion.js";
 import { changeControls } from "./controls.js";
-import { unavailable, unless } from "./errors.js";
+import { copyObject } from "./copying.js";
+import { deleteObject } from "./deleting.js";
 import { removeAllExpired, removeExpired } from "./expiry.js";
 import type { Gateway } from "./gateway.js";
+import { probeHealth } from "./health.js";
 import { Inspector } from "./inspector.js";
 import type { S3Link } from "./link.js";
 import { listObjects } from "./listing.js";
+import { copyPart, listParts, putPart } from "./parts.js";
 import { readObject } from "./reading.js";
 import { Records } from "./records.js";
 import { SystemBucket } from "./system-bucket.js";
-import {
-  abortUpload,
-  completeUpload,
-  copyPart,
-  createUpload,
-  getUpload,
-  listParts,
-  listUploads,
-  putPart,
-} from "./uploads.js";
+import { abortUpload, createUpload, getUpload, listUploads } from "./uploads.js";
 import { UsageCounter } from "./usage.js";
 import { listVersions } from "./version-listing.js";
-import { copyObject, deleteObject, putObject } from "./writing.js";
+import { putObject } from "./writing.js";
 
 const ALL_NAMES = { prefix: "", after: "", limit: Number.POSITIVE_INFINITY };
-
-const HEALTH_TIMEOUT_MS = 2000;
-
-/** Asks for a record that does not exist: a 404 shows that the backend is up and takes our key. */
-async function probeHealth({ backend, system }: Gateway): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  const overdue = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(unavailable("it stalled")), HEALTH_TIMEOUT_MS);
-  });
-  const asked = unless(
-    ["NoSuchKey", "NoSuchBucket"],
-    backend.send({ method: "GET", bucket: system.name, key: "health" }),
-  );
-  try {
-    closeBody((await Promise.race([asked, overdue]))?.body);
-  } finally {
-    clearTimeout(timer);
-  }
-}
 
 /** Another S3 service, for one thread. It keeps no state that a restart could lose. */
 export function openS3Driver({ options, control, changes }: S3Link): Driver {

@@ -16,7 +16,7 @@ export interface Reply {
   body: Body;
 }
 
-export interface RequestHead {
+interface RequestHead {
   method: string;
   target: string;
   headers: HeaderMap;

@@ -3,10 +3,11 @@ import { mapBounded } from "../../src/base/concurrency.js";
 import { hashHex } from "../../src/base/digests.js";
 import type { Bucket } from "../../src/base/model.js";
 import type { ObjectRef } from "../driver.js";
+import { REQUESTS_AT_ONCE } from "./backend.js";
 import { bucketFolder } from "./buckets.js";
 import type { Gateway } from "./gateway.js";
 import { removeIfExpired } from "./removal.js";
-import { REQUESTS_AT_ONCE, type SystemBucket } from "./system-bucket.js";
+import type { SystemBucket } from "./system-bucket.js";
 
 const TIME_DIGITS = 16;
 const MAX_DUE_AT_ONCE = 1000;
@@ -35,6 +36,8 @@ export async function withExpiry<Result>(
 ): Promise<Result> {
   if (deleteAt === undefined) return write();
   await gateway.capabilities.requireTimedDelete();
+  // There a marker replaces the null version, so one that covered a newer write could not be taken back.
+  if (object.bucket.settings.versioning === "Suspended") await gateway.capabilities.requireConditionsIn(object.bucket);
   await addEntry(gateway, object, deleteAt);
   try {
     return await write();

@@ -1,16 +1,10 @@
 import type { CallbackDriver, Logger, ReadyCallback } from "../callback/api.js";
 import { createCallbackDriver } from "../callback/create.js";
+import type { S3Options } from "./link.js";
 
 export type * from "../callback/api.js";
 
-export interface Options {
-  key: string;
-  secret: string;
-  endpoint?: string;
-  region?: string;
-  pathStyle?: boolean;
-  systemBucket?: string;
-  timeoutSeconds?: number;
+export interface Options extends S3Options {
   logger?: Logger;
 }
 

@@ -1,11 +1,6 @@
-import type { LifecycleRule as BackendRule, Tag as BackendTag, LifecycleRuleFilter } from "@aws-sdk/client-s3";
+import type { LifecycleRule as BackendRule, LifecycleRuleFilter } from "@aws-sdk/client-s3";
 import type { LifecycleRule } from "../../src/base/bucket-settings.js";
-import type { Tag } from "../../src/base/model.js";
-
-export const toTagSet = (tags: Tag[]): BackendTag[] => tags.map(({ key, value }) => ({ Key: key, Value: value }));
-
-export const fromTagSet = (tags: BackendTag[] | undefined): Tag[] | undefined =>
-  tags?.length ? tags.map(({ Key = "", Value = "" }) => ({ key: Key, value: Value })) : undefined;
+import { fromTagSet, toTagSet } from "./tags.js";
 
 function toFilter({ prefix, tags = [], sizeOver, sizeUnder }: LifecycleRule["filter"]): LifecycleRuleFilter {
   const plain = { Prefix: prefix, ObjectSizeGreaterThan: sizeOver, ObjectSizeLessThan: sizeUnder };
@@ -39,7 +34,8 @@ export function fromBackendRule(rule: BackendRule): LifecycleRule {
     id: rule.ID ?? "",
     enabled: rule.Status === "Enabled",
     filter: {
-      prefix: terms?.Prefix ?? rule.Prefix,
+      // Ceph 16 puts the prefix beside `And`, not in it.
+      prefix: terms?.Prefix ?? Filter?.Prefix ?? rule.Prefix,
       tags: fromTagSet(Filter?.Tag ? [Filter.Tag] : Filter?.And?.Tags),
       sizeOver: terms?.ObjectSizeGreaterThan,
       sizeUnder: terms?.ObjectSizeLessThan,
@@ -55,15 +51,17 @@ export function fromBackendRule(rule: BackendRule): LifecycleRule {
   };
 }
 
-/** A backend that drops a limit it does not know would delete more than the rule asks. */
-export function keepsLimits(sent: LifecycleRule[], stored: LifecycleRule[]): boolean {
-  const limits = (rule: LifecycleRule | undefined): string =>
-    [
-      rule?.filter.sizeOver,
-      rule?.filter.sizeUnder,
-      rule?.filter.tags?.length || undefined,
-      rule?.oldVersions?.keep,
-    ].join();
-  const byId = new Map(stored.map((rule) => [rule.id, rule]));
-  return sent.every((rule) => limits(rule) === limits(byId.get(rule.id)));
+function meaningOf({ id, enabled, filter, expiration, oldVersions, abortUploadsAfterDays }: LifecycleRule): string {
+  const tags = (filter.tags ?? []).map(({ key, value }) => JSON.stringify([key, value])).sort();
+  return JSON.stringify([
+    [id, enabled],
+    [filter.prefix ?? "", tags, filter.sizeOver, filter.sizeUnder],
+    [expiration?.days, expiration?.date, expiration?.loneDeleteMarkers ?? false],
+    [oldVersions?.days, oldVersions?.keep, abortUploadsAfterDays],
+  ]);
+}
+
+/** Whether they do the same. A backend may change the order of rules and tags, and the spelling of a filter. */
+export function areSameRules(left: LifecycleRule[] = [], right: LifecycleRule[] = []): boolean {
+  return left.map(meaningOf).sort().join() === right.map(meaningOf).sort().join();
 }

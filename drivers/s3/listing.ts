@@ -3,15 +3,12 @@ import { mapBounded } from "../../src/base/concurrency.js";
 import { unquote } from "../../src/base/conditions.js";
 import { wholeSeconds } from "../../src/base/dates.js";
 import type { Bucket, ObjectSummary } from "../../src/base/model.js";
-import { compareNames, rolledUp } from "../../src/base/names.js";
+import { compareNames } from "../../src/base/names.js";
 import type { ListQuery, Page } from "../driver.js";
-import type { Backend } from "./backend.js";
+import { type Backend, MAX_BACKEND_PAGE, REQUESTS_AT_ONCE } from "./backend.js";
 import { findSuspects } from "./expiry.js";
 import type { Gateway } from "./gateway.js";
-import { decodeName, REQUESTS_AT_ONCE } from "./system-bucket.js";
-
-export const MAX_BACKEND_PAGE = 1000;
-const LAST_CHARACTER = "\u{10ffff}";
+import { decodeName, foldersOf } from "./listed-names.js";
 
 /** An object, or without `item` a common prefix. */
 interface Entry {
@@ -78,24 +75,6 @@ async function examine(scope: Scope, entry: Entry, detailed: boolean): Promise<E
   if (!detailed && !isSuspect?.(name)) return entry;
   const item = await gateway.inspector.inspect(gateway, bucket, entry.item);
   return item && { name, item };
-}
-
-interface Folders {
-  /** The common prefix that a name is rolled up into. */
-  folderOf(name: string): string | undefined;
-  /** The marker from which a listing goes on after a name. */
-  resume(name: string): string;
-}
-
-export function foldersOf({ prefix, delimiter }: ListQuery): Folders {
-  const folderOf = (name: string): string | undefined =>
-    name.startsWith(prefix) ? rolledUp(name, prefix, delimiter) : undefined;
-  // Backends differ on whether a marker inside a common prefix repeats it, so we step past it ourselves.
-  const resume = (name: string): string => {
-    const folder = folderOf(name);
-    return folder !== undefined && compareNames(folder + LAST_CHARACTER, name) > 0 ? folder + LAST_CHARACTER : name;
-  };
-  return { folderOf, resume };
 }
 
 /** Fills a page from as many of the backend's as it takes, since clients take a short page for the last. */

@@ -12,12 +12,13 @@ import {
   PutObjectLockConfigurationCommand,
 } from "@aws-sdk/client-s3";
 import type { LifecycleRule } from "../../src/base/bucket-settings.js";
-import { type ErrorCode, StoreError } from "../../src/base/errors.js";
+import { type ErrorCode, hasCode, StoreError } from "../../src/base/errors.js";
 import { checkSettingsChange } from "../../src/base/locks.js";
 import type { BucketSettings } from "../../src/base/model.js";
 import type { Backend } from "./backend.js";
 import { unless } from "./errors.js";
-import { fromBackendRule, fromTagSet, keepsLimits, toBackendRule, toTagSet } from "./lifecycle.js";
+import { areSameRules, fromBackendRule, toBackendRule } from "./lifecycle.js";
+import { fromTagSet, toTagSet } from "./tags.js";
 
 const NATIVE = ["versioning", "objectLock", "tags", "lifecycle"] as const;
 type NativeSettings = Pick<BucketSettings, (typeof NATIVE)[number]>;
@@ -40,9 +41,19 @@ async function readLifecycle(backend: Backend, Bucket: string): Promise<Lifecycl
   return reply?.Rules?.length ? reply.Rules.map(fromBackendRule) : undefined;
 }
 
+export async function readVersioning(backend: Backend, Bucket: string): Promise<NativeSettings["versioning"]> {
+  return (await unless(UNSET, backend.call(new GetBucketVersioningCommand({ Bucket }))))?.Status;
+}
+
+/** The record's settings with the backend's laid over them. Rules that the backend only respelled stay as they were sent. */
+export function withNativeSettings(recorded: BucketSettings, native: NativeSettings): BucketSettings {
+  const { lifecycle } = areSameRules(recorded.lifecycle, native.lifecycle) ? recorded : native;
+  return { ...recorded, ...native, lifecycle };
+}
+
 export async function readNativeSettings(backend: Backend, Bucket: string): Promise<NativeSettings> {
   const [versioning, lock, tagging, lifecycle] = await Promise.all([
-    unless(UNSET, backend.call(new GetBucketVersioningCommand({ Bucket }))),
+    readVersioning(backend, Bucket),
     unless(UNSET, backend.call(new GetObjectLockConfigurationCommand({ Bucket }))),
     unless(UNSET, backend.call(new GetBucketTaggingCommand({ Bucket }))),
     readLifecycle(backend, Bucket),
@@ -50,13 +61,34 @@ export async function readNativeSettings(backend: Backend, Bucket: string): Prom
   const { ObjectLockEnabled, Rule } = lock?.ObjectLockConfiguration ?? {};
   const { Mode: mode, Days: days, Years: years } = Rule?.DefaultRetention ?? {};
   return {
-    versioning: versioning?.Status,
+    versioning,
     objectLock: ObjectLockEnabled && {
       defaultRetention: mode && { mode, days: days || undefined, years: years || undefined },
     },
     tags: fromTagSet(tagging?.TagSet),
     lifecycle,
   };
+}
+
+export function writeVersioning(
+  backend: Backend,
+  Bucket: string,
+  Status: NativeSettings["versioning"],
+): Promise<unknown> {
+  return backend.call(new PutBucketVersioningCommand({ Bucket, VersioningConfiguration: { Status } }));
+}
+
+async function writeLock(backend: Backend, Bucket: string, lock: NativeSettings["objectLock"]): Promise<void> {
+  const rule = lock?.defaultRetention;
+  const Rule = rule && { DefaultRetention: { Mode: rule.mode, Days: rule.days, Years: rule.years } };
+  const ObjectLockConfiguration = { ObjectLockEnabled: "Enabled", Rule } as const;
+  try {
+    await backend.call(new PutObjectLockConfigurationCommand({ Bucket, ObjectLockConfiguration }));
+  } catch (error) {
+    // Versioning is on, so S3 would have agreed.
+    if (!hasCode(error, "InvalidBucketState")) throw error;
+    throw new StoreError("NotImplemented", "The backend can turn on object lock only when it creates a bucket.");
+  }
 }
 
 function writeLifecycle(backend: Backend, Bucket: string, rules: LifecycleRule[] = []): Promise<unknown> {
@@ -74,16 +106,9 @@ export async function pushNativeSettings(
 ): Promise<void> {
   checkSettingsChange(old, next);
   const changed = changedSettings(old, next);
-  const { versioning: Status, objectLock, tags = [], lifecycle } = next;
-  if (changed.includes("versioning")) {
-    await backend.call(new PutBucketVersioningCommand({ Bucket, VersioningConfiguration: { Status } }));
-  }
-  if (changed.includes("objectLock")) {
-    const rule = objectLock?.defaultRetention;
-    const Rule = rule && { DefaultRetention: { Mode: rule.mode, Days: rule.days, Years: rule.years } };
-    const ObjectLockConfiguration = { ObjectLockEnabled: "Enabled", Rule } as const;
-    await backend.call(new PutObjectLockConfigurationCommand({ Bucket, ObjectLockConfiguration }));
-  }
+  const { versioning, objectLock, tags = [], lifecycle } = next;
+  if (changed.includes("versioning")) await writeVersioning(backend, Bucket, versioning);
+  if (changed.includes("objectLock")) await writeLock(backend, Bucket, objectLock);
   if (changed.includes("tags")) {
     await (tags.length > 0
       ? backend.call(new PutBucketTaggingCommand({ Bucket, Tagging: { TagSet: toTagSet(tags) } }))
@@ -91,7 +116,8 @@ export async function pushNativeSettings(
   }
   if (!changed.includes("lifecycle")) return;
   await writeLifecycle(backend, Bucket, lifecycle);
-  if (!lifecycle || keepsLimits(lifecycle, (await readLifecycle(backend, Bucket)) ?? [])) return;
+  // A backend that drops a limit it does not know would delete more than the rule asks.
+  if (!lifecycle || areSameRules(lifecycle, await readLifecycle(backend, Bucket))) return;
   await writeLifecycle(backend, Bucket, old.lifecycle);
   throw new StoreError("NotImplemented", "The backend cannot keep every limit of these lifecycle rules.");
 }

@@ -12,7 +12,7 @@ import { type Details, findDetails } from "./details.js";
 import type { Reply } from "./exchange.js";
 import type { Gateway } from "./gateway.js";
 import { findLaterGrants } from "./grants.js";
-import { fromTagSet } from "./lifecycle.js";
+import { fromTagSet } from "./tags.js";
 
 const MAX_ATTEMPTS = 8;
 

@@ -1,7 +1,8 @@
 import { mapBounded } from "../../src/base/concurrency.js";
 import type { NameQuery } from "../driver.js";
+import { REQUESTS_AT_ONCE } from "./backend.js";
 import { FreshCache } from "./fresh-cache.js";
-import { REQUESTS_AT_ONCE, type SystemBucket } from "./system-bucket.js";
+import type { SystemBucket } from "./system-bucket.js";
 
 const FOLDER = "records/";
 

@@ -1,16 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { closeBody } from "../../src/base/bytes.js";
 import { unquote } from "../../src/base/conditions.js";
 import { parseDate } from "../../src/base/dates.js";
 import { StoreError } from "../../src/base/errors.js";
 import { hasExpired } from "../../src/base/expiry.js";
-import type { HeaderMap } from "../../src/base/model.js";
+import { type HeaderMap, NULL_VERSION } from "../../src/base/model.js";
 import type { ObjectRef } from "../driver.js";
 import { fromBackendHeaders } from "./annex.js";
 import { TIME_CONDITIONS } from "./capabilities.js";
 import { detailsKey } from "./details.js";
 import { unless } from "./errors.js";
 import type { Gateway } from "./gateway.js";
+import { newestVersions } from "./version-listing.js";
 
 const MAX_ATTEMPTS = 8;
 export const SETTLE_MS = 250;
@@ -25,10 +25,8 @@ export function isSettled(reply: HeaderMap): boolean {
   return (parseDate(reply.date) ?? Date.now()) >= (parseDate(reply["last-modified"]) ?? 0) + 1000;
 }
 
-export async function findHeaders({ backend }: Gateway, address: Address): Promise<HeaderMap | undefined> {
-  const reply = await unless(["NoSuchKey", "NoSuchBucket"], backend.send({ method: "HEAD", ...address }));
-  closeBody(reply?.body);
-  return reply?.headers;
+export function findHeaders({ backend }: Gateway, address: Address): Promise<HeaderMap | undefined> {
+  return unless(["NoSuchKey", "NoSuchBucket"], backend.ask({ method: "HEAD", ...address }));
 }
 
 /** The ETag alone would not show that the same bytes were written again. */
@@ -42,15 +40,21 @@ async function deleteIfUnchanged(
     "if-match": unquote(seen.etag ?? ""),
     [condition]: TIME_CONDITIONS[condition](new Date(parseDate(seen["last-modified"]) ?? 0)),
   };
-  const reply = await unless(
+  return unless(
     ["PreconditionFailed", "ConditionalRequestConflict", "NoSuchKey", "NoSuchBucket"],
-    backend.send({ method: "DELETE", ...address, headers }),
+    backend.ask({ method: "DELETE", ...address, headers }),
   );
-  closeBody(reply?.body);
-  return reply?.headers;
 }
 
-/** Resolves once the key holds no expired object. What was written meanwhile stays. No version is named, so none is lost. */
+/** Ceph 16 adds a marker whatever the condition says. One that covers anything but the expired version is taken back. */
+async function checkMarker({ backend }: Gateway, object: ObjectRef, marker: string, expired: string): Promise<void> {
+  const ids = (await newestVersions(backend, object)).map(({ versionId }) => versionId);
+  const covered = ids.includes(marker) ? ids[ids.indexOf(marker) + 1] : undefined;
+  if (covered === undefined || covered === expired) return;
+  await backend.ask({ method: "DELETE", bucket: object.bucket.id, key: object.key, query: { versionId: marker } });
+}
+
+/** Resolves once the key holds no expired object. What was written meanwhile stays, and so does every version. */
 export async function removeIfExpired(gateway: Gateway, object: ObjectRef): Promise<void> {
   const address = { bucket: object.bucket.id, key: object.key };
   const detailsAddress = { bucket: gateway.system.name, key: detailsKey({ ...object, versionId: undefined }) };
@@ -66,6 +70,9 @@ export async function removeIfExpired(gateway: Gateway, object: ObjectRef): Prom
     const deleted = await deleteIfUnchanged(gateway, address, seen);
     if (!deleted) continue;
     const isKept = deleted["x-amz-delete-marker"] === "true";
+    const marker = deleted["x-amz-version-id"] || NULL_VERSION;
+    if (isKept && marker !== NULL_VERSION)
+      await checkMarker(gateway, object, marker, seen["x-amz-version-id"] || NULL_VERSION);
     if (details && isSettled(details) && !isKept) await deleteIfUnchanged(gateway, detailsAddress, details);
     return;
   }

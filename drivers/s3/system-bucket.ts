@@ -1,31 +1,19 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type BucketLocationConstraint, CreateBucketCommand, ListObjectsCommand } from "@aws-sdk/client-s3";
-import { closeBody, readWhole } from "../../src/base/bytes.js";
+import { ListObjectsCommand } from "@aws-sdk/client-s3";
+import { readWhole } from "../../src/base/bytes.js";
 import { mapBounded } from "../../src/base/concurrency.js";
 import { unquote } from "../../src/base/conditions.js";
 import { hasCode, StoreError } from "../../src/base/errors.js";
 import type { HeaderMap } from "../../src/base/model.js";
 import type { NameQuery } from "../driver.js";
-import type { Backend } from "./backend.js";
+import { type Backend, MAX_BACKEND_PAGE, REQUESTS_AT_ONCE } from "./backend.js";
+import { createBackendBucket } from "./bucket-creation.js";
 import { unless } from "./errors.js";
+import { decodeName } from "./listed-names.js";
 
-export const REQUESTS_AT_ONCE = 16;
 const MAX_RECORD_BYTES = 4 * 1024 * 1024;
-const MAX_PAGE = 1000;
 const MAX_SWAPS = 40;
 const MAX_BACKOFF_MS = 250;
-
-export async function createBackendBucket(backend: Backend, Bucket: string, withLock = false): Promise<void> {
-  const { region } = backend.options;
-  const CreateBucketConfiguration =
-    region === "us-east-1" ? undefined : { LocationConstraint: region as BucketLocationConstraint };
-  await unless(
-    ["BucketAlreadyOwnedByYou"],
-    backend.call(
-      new CreateBucketCommand({ Bucket, CreateBucketConfiguration, ObjectLockEnabledForBucket: withLock || undefined }),
-    ),
-  );
-}
 
 /** JSON records of what S3 has no place for. The bucket is made when it is first written to. */
 export class SystemBucket {
@@ -57,13 +45,8 @@ export class SystemBucket {
   }
 
   async put(key: string, value: unknown, headers: HeaderMap = {}): Promise<void> {
-    const write = async (): Promise<void> => {
-      const reply = await this.backend.send(
-        { method: "PUT", bucket: this.name, key, headers },
-        Buffer.from(JSON.stringify(value)),
-      );
-      closeBody(reply.body);
-    };
+    const write = (): Promise<HeaderMap> =>
+      this.backend.ask({ method: "PUT", bucket: this.name, key, headers }, Buffer.from(JSON.stringify(value)));
     try {
       await write();
     } catch (error) {
@@ -94,10 +77,7 @@ export class SystemBucket {
   }
 
   async delete(key: string): Promise<void> {
-    closeBody(
-      (await unless(["NoSuchKey", "NoSuchBucket"], this.backend.send({ method: "DELETE", bucket: this.name, key })))
-        ?.body,
-    );
+    await unless(["NoSuchKey", "NoSuchBucket"], this.backend.ask({ method: "DELETE", bucket: this.name, key }));
   }
 
   /** The names in `folder`, without it. */
@@ -111,7 +91,7 @@ export class SystemBucket {
         Bucket: this.name,
         Prefix: folder + prefix,
         Marker: folder + (names.at(-1) ?? after),
-        MaxKeys: Math.min(MAX_PAGE, limit - names.length),
+        MaxKeys: Math.min(MAX_BACKEND_PAGE, limit - names.length),
         EncodingType: "url",
       } as const;
       const page = await unless(["NoSuchBucket"], this.backend.call(new ListObjectsCommand(request)));
@@ -123,14 +103,9 @@ export class SystemBucket {
 
   async deleteFolder(folder: string): Promise<void> {
     for (let names = [""], after = ""; names.length > 0; after = names.at(-1) ?? "") {
-      names = await this.list(folder, { after, limit: MAX_PAGE });
+      names = await this.list(folder, { after, limit: MAX_BACKEND_PAGE });
       await mapBounded(names, REQUESTS_AT_ONCE, (name) => this.delete(folder + name));
-      if (names.length < MAX_PAGE) return;
+      if (names.length < MAX_BACKEND_PAGE) return;
     }
   }
-}
-
-/** A name from a listing. Some backends write a space as `+`. */
-export function decodeName(name: string | undefined, encoding: string | undefined): string {
-  return encoding === "url" ? decodeURIComponent((name ?? "").replaceAll("+", " ")) : (name ?? "");
 }

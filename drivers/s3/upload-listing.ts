@@ -4,7 +4,7 @@ import type { Bucket, Upload } from "../../src/base/model.js";
 import { compareNames, rolledUp } from "../../src/base/names.js";
 import type { Page, UploadQuery } from "../driver.js";
 import type { Backend } from "./backend.js";
-import { decodeName } from "./system-bucket.js";
+import { decodeName } from "./listed-names.js";
 
 const MAX_OPEN_UPLOADS = 100_000;
 

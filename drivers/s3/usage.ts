@@ -1,10 +1,10 @@
 import { mapBounded } from "../../src/base/concurrency.js";
 import type { AccountUsage, Bucket, Usage } from "../../src/base/model.js";
 import { totalUsage } from "../usage.js";
+import { MAX_BACKEND_PAGE, REQUESTS_AT_ONCE } from "./backend.js";
 import { unless } from "./errors.js";
 import type { Gateway } from "./gateway.js";
-import { listObjects, MAX_BACKEND_PAGE } from "./listing.js";
-import { REQUESTS_AT_ONCE } from "./system-bucket.js";
+import { listObjects } from "./listing.js";
 
 const LARGE_BUCKET_FRESH_MS = 60_000;
 const MAX_REMEMBERED = 1024;

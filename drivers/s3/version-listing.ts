@@ -3,10 +3,12 @@ import { unquote } from "../../src/base/conditions.js";
 import { wholeSeconds } from "../../src/base/dates.js";
 import { type Bucket, NULL_VERSION, type VersionSummary } from "../../src/base/model.js";
 import { compareNames } from "../../src/base/names.js";
-import type { Page, VersionQuery } from "../driver.js";
-import type { Backend } from "./backend.js";
-import { foldersOf, MAX_BACKEND_PAGE } from "./listing.js";
-import { decodeName } from "./system-bucket.js";
+import type { ObjectRef, Page, VersionQuery } from "../driver.js";
+import { type Backend, MAX_BACKEND_PAGE } from "./backend.js";
+import { decodeName, foldersOf } from "./listed-names.js";
+
+/** Room for the writes that can land on a key between two of our requests. */
+const MAX_NEWEST_VERSIONS = 100;
 
 /** The SDK would part versions from markers and so lose their order. A marker is then a version with no ETag. */
 const markersAsVersions = (xml: string): string => xml.replace(/<(\/?)DeleteMarker>/g, "<$1Version>");
@@ -79,4 +81,10 @@ export async function listVersions(
     more = fetched.more;
   }
   return page;
+}
+
+/** The latest versions and markers of one key, newest first. */
+export async function newestVersions(backend: Backend, { bucket, key }: ObjectRef): Promise<VersionSummary[]> {
+  const query = { prefix: key, delimiter: "", after: "", limit: MAX_NEWEST_VERSIONS };
+  return (await listVersions(backend, bucket, query)).items.filter((version) => version.key === key);
 }

@@ -80,6 +80,11 @@ rgw_data = $state/rgw
 rgw_frontends = beast endpoint=127.0.0.1:$port tcp_nodelay=1
 rgw_crypt_require_ssl = false
 debug_rgw = 0/0
+
+# For lifecycle rules a day has this many seconds, so that a test can see one act.
+rgw_lc_debug_interval = 10
+# Each of these workers adds a wait to every bucket of a pass.
+rgw_lc_max_wp_worker = 1
 CONF
 }
 

@@ -2,22 +2,37 @@ import { pino } from "pino";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { startDriverHost } from "../../dist/drivers/host.js";
 import { openDriver } from "../../dist/drivers/open.js";
-import { EVERYTHING, newBucket, PLAIN, put, uniqueName } from "../drivers/fixtures.js";
-import { startBackend } from "../support/backend.js";
+import {
+  EVERYTHING,
+  expectBytes,
+  infoOf,
+  newBucket,
+  PLAIN,
+  put,
+  rejectsWith,
+  sourceOf,
+  uniqueName,
+} from "../drivers/fixtures.js";
+import { startBackend, traits } from "../support/backend.js";
 import { keysOf, sdk } from "../support/s3.js";
+import { startProxy } from "./proxy.js";
 
 const log = pino({ level: "silent" });
 const running: { close(): Promise<void> }[] = [];
 const drivers: any[] = [];
 let direct: any;
+let proxy: any;
 let system: string;
+
+const expired = (more = {}) => ({ attributes: { ...PLAIN.attributes, deleteAt: Date.now(), ...more } });
 
 beforeAll(async () => {
   const backend = await startBackend();
-  running.push(backend);
+  proxy = await startProxy(backend.option.endpoint);
+  running.push(backend, proxy);
   system = uniqueName();
-  const option = { ...backend.option, systemBucket: system };
-  direct = sdk(option.endpoint, { id: option.key, secret: option.secret });
+  const option = { ...backend.option, endpoint: proxy.endpoint, systemBucket: system };
+  direct = sdk(backend.option.endpoint, { id: option.key, secret: option.secret });
   while (drivers.length < 2) {
     const host = await startDriverHost({ type: "s3", option }, log);
     drivers.push(await openDriver(host.link().link, log));
@@ -31,8 +46,7 @@ afterAll(async () => {
 test("other gateways hide expired objects, and together free them and their index", async () => {
   const [first, second] = drivers;
   const bucket = await newBucket(first);
-  const past = { attributes: { ...PLAIN.attributes, deleteAt: Date.now() } };
-  for (const key of "abcde") await put(first, { bucket, key }, "old", past);
+  for (const key of "abcde") await put(first, { bucket, key }, "old", expired());
   await put(second, { bucket, key: "c" }, "old");
   expect((await second.listObjects(bucket, EVERYTHING)).items).toMatchObject([{ key: "c" }]);
   expect(keysOf(await direct.listObjectsV2({ Bucket: bucket.id }))).toHaveLength(5);
@@ -44,6 +58,36 @@ test("other gateways hide expired objects, and together free them and their inde
   );
   expect(keysOf(await direct.listObjectsV2({ Bucket: bucket.id }))).toEqual(["c"]);
   expect(keysOf(await direct.listObjectsV2({ Bucket: system })).filter((key) => key.includes("expiry/"))).toEqual([]);
+});
+
+test.each([undefined, "Enabled"])("a write just before the DELETE stays, with versioning %s", async (versioning) => {
+  const [first, second] = drivers;
+  const object = { bucket: await newBucket(first, { settings: { versioning } }), key: "k" };
+  await put(first, object, "same", expired());
+  proxy.before(`DELETE /${object.bucket.id}/k`, () => put(second, object, "same"));
+  await first.removeExpired(100);
+  await expectBytes(first.readObject(object, {}), "same");
+});
+
+test("while versioning is suspended, an expiry time needs a backend that keeps conditions", async () => {
+  const [driver] = drivers;
+  const object = { bucket: await newBucket(driver, { settings: { versioning: "Suspended" } }), key: "k" };
+  const writing = put(driver, object, "x", expired());
+  await (traits.versionedConditions ? writing : rejectsWith(writing, "NotImplemented"));
+  await rejectsWith(infoOf(driver, object), "NoSuchKey");
+});
+
+test("a copy that has expired when it lands succeeds, and gets its lock", async () => {
+  const [driver] = drivers;
+  const copy = async (settings, controls) => {
+    const object = { bucket: await newBucket(driver, { settings }), key: "k" };
+    await put(driver, object, "x");
+    const { versionId } = await driver.copyObject(await sourceOf(driver, object), object, expired(controls));
+    return { ...object, versionId };
+  };
+  await rejectsWith(infoOf(driver, await copy({}, { tags: [{ key: "a", value: "b" }] })), "NoSuchKey");
+  const locked = await copy({ versioning: "Enabled", objectLock: {} }, { legalHold: true });
+  expect((await infoOf(driver, locked)).attributes.legalHold).toBe(true);
 });
 
 test("a bucket that was there before takes settings from racing gateways, and keeps its date", async () => {

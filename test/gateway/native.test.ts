@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { traits } from "../support/backend.js";
 import { newBucket, outcome, readText } from "../support/s3.js";
 import { useRig } from "./rig.js";
 
@@ -27,4 +28,28 @@ test("tags and locks reach the backend, and an ACL does not", async () => {
   expect(await direct.getObjectTagging(object)).toMatchObject({ TagSet });
   expect(await outcome(direct.deleteObject({ ...object, VersionId }))).toBe("403 AccessDenied");
   expect((await direct.getObjectAcl(object)).Grants).toMatchObject([{ Permission: "FULL_CONTROL" }]);
+});
+
+test("a condition is not lost to versioning that another tool turned on", async () => {
+  const { direct, s3 } = rig;
+  const Bucket = await newBucket(s3);
+  await direct.putBucketVersioning({ Bucket, VersioningConfiguration: { Status: "Enabled" } });
+  const created = await outcome(s3.putObject({ Bucket, Key: "k", Body: "x", IfNoneMatch: "*" }));
+  expect(created).toBe(traits.versionedConditions ? "200" : "501 NotImplemented");
+  expect((await direct.listObjectVersions({ Bucket: "cistern-system-probes" })).Versions).toBeUndefined();
+});
+
+test("lifecycle rules that another tool set replace those that were sent", async () => {
+  const { direct, s3 } = rig;
+  const Bucket = await newBucket(s3);
+  for (const [client, Prefix] of [
+    [s3, "ours/"],
+    [direct, "theirs/"],
+  ]) {
+    const Rules = [
+      { ID: "rule", Status: "Enabled", Filter: { And: { Prefix, Tags: TagSet } }, Expiration: { Days: 1 } },
+    ];
+    await client.putBucketLifecycleConfiguration({ Bucket, LifecycleConfiguration: { Rules } });
+    expect((await s3.getBucketLifecycleConfiguration({ Bucket })).Rules).toEqual(Rules);
+  }
 });

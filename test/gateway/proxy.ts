@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { connect, createServer, type Socket } from "node:net";
+import { Transform } from "node:stream";
 
 type Mode = "pass" | "down" | "stall" | { status: number; code: string; message?: string };
 
@@ -18,6 +19,20 @@ export async function startProxy(endpoint: string) {
   const bytes = { up: 0, down: 0 };
   let mode: Mode = "pass";
 
+  let interlude: { start: string; action: () => Promise<unknown> } | undefined;
+
+  /** Holds back the next request that begins with `start` until `action` is done. */
+  const before = (start: string, action: () => Promise<unknown>) => (interlude = { start, action });
+  const gate = () =>
+    new Transform({
+      transform(chunk, _encoding, done) {
+        if (!interlude || chunk.toString("latin1", 0, interlude.start.length) !== interlude.start)
+          return done(null, chunk);
+        const { action } = interlude;
+        interlude = undefined;
+        action().then(() => done(null, chunk), done);
+      },
+    });
   const track = (socket: Socket) => {
     sockets.add(socket);
     return socket.on("error", () => {}).on("close", () => sockets.delete(socket));
@@ -29,7 +44,7 @@ export async function startProxy(endpoint: string) {
     const { hostname: host, port } = new URL(endpoint);
     const backend = track(connect({ host, port: Number(port), noDelay: true }));
     pairs.set(client, backend);
-    client.pipe(backend).pipe(client);
+    client.pipe(gate()).pipe(backend).pipe(client);
     client.on("data", (chunk) => (bytes.up += chunk.length));
     backend.on("data", (chunk) => (bytes.down += chunk.length));
     client.on("close", () => pairs.delete(client) && backend.destroy());
@@ -49,5 +64,12 @@ export async function startProxy(endpoint: string) {
     if (next === "down") await new Promise((resolve) => server.close(resolve));
     else if (!server.listening) await listen(port);
   }
-  return { endpoint: `http://127.0.0.1:${port}`, bytes, set, connections: () => pairs.size, close: () => set("down") };
+  return {
+    endpoint: `http://127.0.0.1:${port}`,
+    bytes,
+    set,
+    before,
+    connections: () => pairs.size,
+    close: () => set("down"),
+  };
 }

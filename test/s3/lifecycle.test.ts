@@ -8,7 +8,8 @@ const DAY_MS = 86_400_000;
 const PAST = new Date("2020-01-01");
 const Tag = { Key: "kind", Value: "a b" };
 const rule = (more = {}) => ({ ID: "rule", Status: "Enabled", Filter: {}, Expiration: { Days: 1 }, ...more });
-const many = (count) => Array.from({ length: count }, (_, n) => rule({ ID: `${n}`, Filter: { Prefix: `${n}/` } }));
+const many = (count) =>
+  Array.from({ length: count }, (_, n) => rule({ ID: `${n}`, Status: "Disabled", Filter: { Prefix: `${n}/` } }));
 
 let s3: S3, Bucket: string;
 useServer((session) => ({ s3, Bucket } = session));
@@ -27,7 +28,10 @@ test("rules come back as they were sent, until they are deleted", async () => {
     rule({
       ID: "tag",
       Filter: { Tag },
-      NoncurrentVersionExpiration: { NoncurrentDays: 2, NewerNoncurrentVersions: 3 },
+      NoncurrentVersionExpiration: {
+        NoncurrentDays: 2,
+        ...(traits.lifecycleKeepsNewerVersions && { NewerNoncurrentVersions: 3 }),
+      },
     }),
     rule({ ID: "markers", Filter: { Prefix: "" }, Expiration: { ExpiredObjectDeleteMarker: true } }),
     rule({ ID: "uploads", Expiration: undefined, AbortIncompleteMultipartUpload: { DaysAfterInitiation: 7 } }),
@@ -40,6 +44,19 @@ test("rules come back as they were sent, until they are deleted", async () => {
   expect(await rulesOf(Bucket)).toEqual([rule({ ID: expect.stringMatching(/./) })]);
   expect(await outcome(s3.deleteBucketLifecycle({ Bucket }))).toBe("204");
   expect(await outcome(s3.getBucketLifecycleConfiguration({ Bucket }))).toBe("404 NoSuchLifecycleConfiguration");
+});
+
+test.each([
+  ["size", { Filter: { ObjectSizeGreaterThan: 9 } }, traits.lifecycleSizes],
+  [
+    "the number of versions",
+    { NoncurrentVersionExpiration: { NoncurrentDays: 2, NewerNoncurrentVersions: 3 } },
+    traits.lifecycleKeepsNewerVersions,
+  ],
+])("a limit on %s is kept or refused, never dropped", async (_, limit, isKept) => {
+  await configure(Bucket, [rule({ ID: "old" })]);
+  expect(await outcome(configure(Bucket, [rule(limit)]))).toBe(isKept ? "200" : "501 NotImplemented");
+  expect(await rulesOf(Bucket)).toEqual([rule(isKept ? limit : { ID: "old" })]);
 });
 
 test.each([
@@ -104,6 +121,7 @@ test("a running server acts on a new rule, and on a changed one", async () => {
     ["b/", ["c/1"]],
   ]) {
     await configure(Bucket, [rule({ Filter: { Prefix }, Expiration: { Date: PAST } })]);
-    await vi.waitFor(async () => expect(keysOf(await s3.listObjectsV2({ Bucket }))).toEqual(left), 30_000);
+    const check = async () => expect(keysOf(await s3.listObjectsV2({ Bucket }))).toEqual(left);
+    await vi.waitFor(check, { timeout: traits.lifecycleDelayMs, interval: 100 });
   }
 });

@@ -1,8 +1,9 @@
 import type { S3 } from "@aws-sdk/client-s3";
 import { describe, expect, test, vi } from "vitest";
+import { traits } from "../support/backend.js";
 import { type CloudFiles, useCloudFiles } from "../support/cloud-files.js";
 import { bucketName, download, newBucket, outcome, sdk, uploadParts } from "../support/s3.js";
-import { putVersions, setVersioning } from "../support/versions.js";
+import { putVersions, setVersioning, versionedBucket } from "../support/versions.js";
 
 const Key = "record";
 const DAY_MS = 86_400_000;
@@ -38,7 +39,11 @@ const configure = (Bucket, DefaultRetention) =>
   });
 const retain = (version, Mode, days, more = {}) =>
   outcome(s3.putObjectRetention({ ...version, Retention: { Mode, RetainUntilDate: inDays(days) }, ...more }));
-const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 100 });
+const untilMarked = (Bucket, timeout = 30_000) =>
+  vi.waitFor(async () => expect((await s3.listObjectVersions({ Bucket })).DeleteMarkers).toHaveLength(1), {
+    timeout,
+    interval: 100,
+  });
 
 test("a lock needs versioning, which then stays on", async () => {
   const Bucket = await newBucket(s3);
@@ -48,10 +53,23 @@ test("a lock needs versioning, which then stays on", async () => {
   expect(await retain(object, "GOVERNANCE", 1)).toBe("400 InvalidRequest");
   expect(await outcome(s3.getObjectLegalHold(object))).toBe("400 InvalidRequest");
   expect(await outcome(s3.putObject({ Bucket, Key, Body: "x", ...HELD }))).toBe("400 InvalidRequest");
-  await setVersioning(s3, Bucket, "Enabled");
-  await configure(Bucket, undefined);
-  expect(await outcome(setVersioning(s3, Bucket, "Suspended"))).toBe("409 InvalidBucketState");
-  expect((await s3.getBucketVersioning({ Bucket: await lockBucket() })).Status).toBe("Enabled");
+  const locked = await lockBucket();
+  expect(await outcome(setVersioning(s3, locked, "Suspended"))).toBe("409 InvalidBucketState");
+  expect((await s3.getBucketVersioning({ Bucket: locked })).Status).toBe("Enabled");
+});
+
+test("a bucket with versioning takes a lock later, or is left as it was", async () => {
+  const Bucket = await versionedBucket(s3);
+  const outcomes = [
+    await outcome(configure(Bucket, undefined)),
+    await outcome(s3.getObjectLockConfiguration({ Bucket })),
+    await outcome(setVersioning(s3, Bucket, "Suspended")),
+  ];
+  expect(outcomes).toEqual(
+    traits.locksExistingBuckets
+      ? ["200", "200", "409 InvalidBucketState"]
+      : ["501 NotImplemented", "404 ObjectLockConfigurationNotFoundError", "200"],
+  );
 });
 
 test("a bad default leaves the old one", async () => {
@@ -153,12 +171,12 @@ describe.concurrent.each([
     },
     "X-Delete-After": async ({ Bucket }) => {
       expect((await client.post(`/${Bucket}/${Key}`, { "x-delete-after": "1" })).status).toBe(202);
-      await eventually(async () => expect((await s3.listObjectVersions({ Bucket })).DeleteMarkers).toHaveLength(1));
+      await untilMarked(Bucket);
     },
     "a lifecycle rule": async ({ Bucket }) => {
       const Rules = [{ Status: "Enabled", Filter: {}, Expiration: { Date: new Date("2020-01-01") } }];
       await s3.putBucketLifecycleConfiguration({ Bucket, LifecycleConfiguration: { Rules } });
-      await eventually(async () => expect((await s3.listObjectVersions({ Bucket })).DeleteMarkers).toHaveLength(1));
+      await untilMarked(Bucket, traits.lifecycleDelayMs);
     },
   };
 

@@ -6,6 +6,7 @@ import { download, keysOf, newBucket, outcome, prefixesOf, readText, sdk, upload
 import { failureHeaders, idsOf, putVersions, setVersioning, versionedBucket } from "../support/versions.js";
 
 const Key = "a b+c/é";
+const REFUSED = "501 NotImplemented";
 let s3: S3, client: CloudFiles;
 useCloudFiles((session, { url }) => {
   client = session;
@@ -56,12 +57,29 @@ test("a delete marker hides the key until it is removed", async () => {
   expect(await readText(s3, Bucket, Key)).toBe("hidden");
 });
 
-test("a delete marker counts as absent for If-None-Match", async () => {
+test("a delete marker counts as absent for If-None-Match, and two racing writes never both win", async () => {
   const Bucket = await versionedBucket(s3);
   const create = () => outcome(s3.putObject({ Bucket, Key, Body: "lock", IfNoneMatch: "*" }));
-  expect([await create(), await create()]).toEqual(["200", "412 PreconditionFailed"]);
+  await putVersions(s3, Bucket, Key, ["taken"]);
+  expect(await create()).toBe("412 PreconditionFailed");
   await s3.deleteObject({ Bucket, Key });
-  expect((await Promise.all([create(), create()])).filter((status) => status === "200")).toHaveLength(1);
+  expect((await Promise.all([create(), create()])).sort()).toEqual(
+    traits.versionedConditions ? ["200", expect.stringMatching(/^(409|412)/)] : [REFUSED, REFUSED],
+  );
+  expect((await s3.listObjectVersions({ Bucket })).Versions).toHaveLength(traits.versionedConditions ? 2 : 1);
+});
+
+test.each(["Enabled", "Suspended"])("with versioning %s, a condition that holds is kept or refused", async (status) => {
+  const Bucket = await newBucket(s3);
+  await setVersioning(s3, Bucket, status);
+  const { ETag } = await s3.putObject({ Bucket, Key: "old", Body: "1" });
+  const outcomes = [
+    await outcome(s3.putObject({ Bucket, Key: "new", Body: "1", IfNoneMatch: "*" })),
+    await outcome(s3.copyObject({ Bucket, Key: "copy", CopySource: `${Bucket}/old`, IfNoneMatch: "*" })),
+    await outcome(s3.putObject({ Bucket, Key: "old", Body: "2", IfMatch: ETag })),
+  ];
+  expect(outcomes).toEqual(Array(3).fill(traits.versionedConditions ? "200" : REFUSED));
+  expect(await readText(s3, Bucket, "old")).toBe(traits.versionedConditions ? "2" : "1");
 });
 
 test("a key has one null version, which writes replace while versioning is suspended", async () => {
@@ -109,7 +127,19 @@ test("copying an old version onto its key restores it", async () => {
   expect(await download(s3, { Bucket, Key })).toMatchObject({ bytes: Buffer.from("old"), VersionId: copy.VersionId });
   const { VersionId } = await s3.deleteObject({ Bucket, Key });
   const ofMarker = s3.copyObject({ Bucket, Key: "other", CopySource: sourceOf({ Bucket, VersionId }) });
-  expect(await outcome(ofMarker)).toBe("400 InvalidRequest");
+  expect(await outcome(ofMarker)).toBe(traits.describesMarkers ? "400 InvalidRequest" : "404 NoSuchVersion");
+});
+
+test("each of several racing copies is told its own version", async () => {
+  const Bucket = await versionedBucket(s3);
+  const [source] = await putVersions(s3, Bucket, Key, ["same"]);
+  const copy = { Bucket, Key: "copy", CopySource: sourceOf(source), MetadataDirective: "REPLACE" } as const;
+  await Promise.all(
+    [..."abcd"].map(async (name) => {
+      const { VersionId } = await s3.copyObject({ ...copy, Metadata: { name } });
+      expect(await s3.headObject({ Bucket, Key: "copy", VersionId })).toMatchObject({ VersionId, Metadata: { name } });
+    }),
+  );
 });
 
 test("a multipart upload makes a version, and can copy from an old one", async () => {

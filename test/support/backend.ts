@@ -19,6 +19,12 @@ export const traits = {
   /** Whether reading a delete marker says that it is one. */
   describesMarkers: !isCeph,
   lifecycleSizes: !isCeph,
+  lifecycleKeepsNewerVersions: !isCeph,
+  /** Whether a write can have a condition once its bucket has versioning. */
+  versionedConditions: !isCeph,
+  locksExistingBuckets: !isCeph,
+  /** How long a new lifecycle rule may take to act. Ceph waits for its next daily pass; ops/ceph/up.sh shortens its day. */
+  lifecycleDelayMs: isCeph ? 120_000 : 30_000,
 };
 
 export interface TestBackend {
