@@ -1,6 +1,6 @@
 #!/bin/bash
 # Starts a throwaway Ceph on loopback for tests and benchmarks: one monitor, one OSD and the S3 gateway.
-# It has no redundancy and no authentication between daemons, so keep nothing of value in it.
+# It has no redundancy, no authentication between daemons and a lifecycle day of seconds: keep nothing of value in it.
 #
 #   up.sh DIR PORT    state goes in DIR and is reused; S3 listens on PORT, the monitor on PORT + 1
 set -euo pipefail
