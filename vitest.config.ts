@@ -13,6 +13,7 @@ const shared = {
 const GATEWAY_ONLY = ["test/drivers/s3.test.ts", "test/gateway/**/*.test.ts"];
 const GATEWAY_S3 = [...GATEWAY_ONLY, "test/s3/**/*.test.ts"];
 const GATEWAY_OTHER_APIS = ["test/cloudfiles/**/*.test.ts", "test/admin/{keys,quotas}.test.ts"];
+const CONSOLE = ["test/console/**/*.test.ts"];
 const FAULTS = ["test/{faults,maintenance}/**/*.test.ts"];
 const throughGateway = (backend: string, include: string[]) => ({
   ...shared,
@@ -30,16 +31,14 @@ export default defineConfig({
           ...shared,
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: [...GATEWAY_ONLY, ...FAULTS, "test/interop/**"],
+          exclude: [...GATEWAY_ONLY, ...FAULTS, "test/{interop,console}/**"],
           testTimeout: 60_000,
         },
       },
-      { test: { ...throughGateway("cistern", GATEWAY_S3), name: "gateway", testTimeout: 60_000 } },
-      // Runs with the real clients, which keeps `npm test` short.
       {
         test: {
-          ...throughGateway("cistern", [...GATEWAY_OTHER_APIS, "test/admin/commands.test.ts"]),
-          name: "gateway-apis",
+          ...throughGateway("cistern", [...GATEWAY_S3, ...GATEWAY_OTHER_APIS, "test/admin/commands.test.ts"]),
+          name: "gateway",
           testTimeout: 60_000,
         },
       },
@@ -59,6 +58,8 @@ export default defineConfig({
           testTimeout: process.env.FAULTS === "long" ? 3_600_000 : 240_000,
         },
       },
+      { test: { ...shared, name: "console", include: CONSOLE, testTimeout: 300_000 } },
+      { test: { ...throughGateway("cistern", CONSOLE), name: "console-gateway", testTimeout: 300_000 } },
       { test: { ...shared, name: "interop", include: ["test/interop/**/*.test.ts"], testTimeout: 600_000 } },
     ],
   },

@@ -56,6 +56,7 @@ if (!ifStale || lastChange(STAMP) < Math.max(...SOURCES.map(lastChange))) {
   rmSync("dist", { recursive: true, force: true });
   run(process.execPath, [COMPILER]);
   await bundleFrontThread();
+  await (await import("./build-console.mjs")).buildConsole();
   chmodSync("dist/src/cli/bin.cjs", 0o755);
   writeFileSync(STAMP, "");
 }

@@ -15,7 +15,7 @@ export interface Call extends AdminService {
   input: unknown;
 }
 
-export function parseInput<Schema extends z.ZodType>({ input }: Call, schema: Schema): z.output<Schema> {
+export function parseInput<Schema extends z.ZodType>({ input }: Pick<Call, "input">, schema: Schema): z.output<Schema> {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
   const faults = result.error.issues.map(({ path, message }) =>

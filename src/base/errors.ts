@@ -14,7 +14,6 @@ const CATALOGUE = {
   ConditionalRequestConflict: [409, "The object changed while the request ran. Try again."],
   EntityTooLarge: [400, "The upload is larger than allowed."],
   EntityTooSmall: [400, "The upload is smaller than allowed."],
-  IllegalLocationConstraintException: [400, "This server does not have that region."],
   IncompleteBody: [400, "The body does not have the length that was announced."],
   InsufficientStorage: [507, "The store has no space left."],
   InternalError: [500, "The server failed. Try again."],
@@ -74,6 +73,7 @@ const CATALOGUE = {
   SignatureDoesNotMatch: [403, "The signature does not match. Check the secret key and the signing method."],
   SlowDown: [503, "The server is busy. Reduce the request rate."],
   TooManyBuckets: [400, "The account has as many buckets as it may."],
+  TooManySignIns: [429, "Too many sign-ins have failed."],
   Unauthorized: [401, "The request needs a valid token or signature."],
   UnresolvableGrantByEmailAddress: [400, "No account has that email address."],
   XAmzContentSHA256Mismatch: [400, "The body does not match x-amz-content-sha256."],
@@ -124,25 +124,4 @@ export function toStoreError(error: unknown): StoreError {
   }
   if (hasCode(error, "EMFILE", "ENFILE")) return new StoreError("SlowDown", undefined, { cause: error });
   return new StoreError("InternalError", undefined, { cause: error });
-}
-
-/** An error in the form in which it crosses between threads. */
-export interface PackedError extends ErrorExtras {
-  code: ErrorCode;
-  message: string;
-}
-
-export function packError(thrown: unknown): PackedError {
-  const { code, message, details, headers, cause } = toStoreError(thrown);
-  return {
-    code,
-    message,
-    details,
-    headers,
-    cause: cause instanceof Error ? (cause.stack ?? cause.message) : undefined,
-  };
-}
-
-export function unpackError(packed: PackedError): StoreError {
-  return new StoreError(packed.code, packed.message, packed);
 }

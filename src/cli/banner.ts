@@ -14,7 +14,7 @@ export function banner({ addresses, rootKey, engine }: Server, config: Config): 
     "",
     `  S3 address  ${addresses.s3}`,
     ...(addresses.cloudFiles ? [`  Cloud Files ${addresses.cloudFiles}/auth/v1.0`] : []),
-    ...(addresses.admin ? [`  Admin       ${addresses.admin}`] : []),
+    ...(addresses.admin ? [`  Console     ${addresses.admin}`] : []),
     `  Data        ${config.data}`,
     `  Access key  ${rootKey.id}`,
     `  Secret key  ${generated ? `${secret} (kept in ${rootKeyPath(config.data)})` : "as configured"}`,

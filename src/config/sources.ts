@@ -10,6 +10,7 @@ const FILE_VARIABLE = "CISTERN_CONFIG";
 const VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_HOST", "host"],
   ["CISTERN_PORT", "port"],
+  ["CISTERN_PUBLIC_URL", "publicUrl"],
   ["CISTERN_TLS_CERT", "tls.cert"],
   ["CISTERN_TLS_KEY", "tls.key"],
   ["CISTERN_CLOUD_FILES_PORT", "cloudFiles.port"],

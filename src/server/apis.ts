@@ -1,5 +1,7 @@
 import type { Driver } from "../../drivers/driver.js";
 import { bySignature } from "../admin/authenticate.js";
+import type { ConsoleParts } from "../admin/console/call.js";
+import { withConsole } from "../admin/console/pipeline.js";
 import { createAdminApi } from "../admin/pipeline.js";
 import type { Log } from "../base/log.js";
 import { createCdnDelivery, isDeliveryPath } from "../cdn/delivery.js";
@@ -8,7 +10,6 @@ import { createCdnManagement, isManagementPath } from "../cdn/management.js";
 import { removePublications } from "../cdn/publications.js";
 import { accountRecord } from "../cloudfiles/metadata.js";
 import { createCloudFilesApi } from "../cloudfiles/pipeline.js";
-import type { RunningConfig } from "../config/schema.js";
 import type { Handler, HttpRequest } from "../http/types.js";
 import { parseAddress, subdomainOf } from "../s3/address.js";
 import type { S3Settings } from "../s3/call.js";
@@ -21,6 +22,7 @@ import type { Store } from "../store/store.js";
 import { Tokens } from "../store/tokens.js";
 import { Admission } from "./admission.js";
 import { namesBucket } from "./bucket-host.js";
+import { VERSION } from "./version.js";
 
 export interface Apis {
   store: Store;
@@ -28,22 +30,23 @@ export interface Apis {
   s3: Handler;
   /** Cloud Files and CDN management. */
   cloudFiles: Handler;
+  /** The admin API and the console. */
   admin: Handler;
   /** Undefined for an unsigned request. Throws for a bad signature. */
   isRoot(request: HttpRequest): boolean | undefined;
   close(): Promise<void>;
 }
 
-/** Puts one thread's APIs together over its driver. */
-export async function createApis({
-  config,
-  driver,
-  log,
-}: {
-  config: RunningConfig;
+interface ApiParts extends Pick<ConsoleParts, "config" | "failedSignIns" | "figures"> {
   driver: Driver;
   log: Log;
-}): Promise<Apis> {
+}
+
+const CONSOLE_FILES = new URL("../../console/", import.meta.url);
+
+/** Puts one thread's APIs together over its driver. */
+export async function createApis({ driver, log, ...parts }: ApiParts): Promise<Apis> {
+  const { config } = parts;
   const registry = new Registry(driver, log, `${config.host} ${config.port}`);
   await registry.start();
   const accounts = new Accounts({ id: config.keyID, secret: config.secretID }, config.accounts, registry);
@@ -71,6 +74,16 @@ export async function createApis({
     await driver.changeRecord(accountRecord(account), () => undefined);
     await removePublications(driver, account);
   };
+  const service = { store, registry, forgetSettings };
+  const admin = withConsole(createAdminApi(service, bySignature(signerOf)), {
+    ...parts,
+    ...service,
+    version: VERSION,
+    files: CONSOLE_FILES,
+    s3: admission.guard("s3", s3),
+    cdnAs: (key) => (request) =>
+      management({ ...request, headers: { "x-auth-token": tokens.issue(key), ...request.headers } }),
+  });
   return {
     store,
     s3: admission.guard("s3", (request) => {
@@ -81,7 +94,7 @@ export async function createApis({
     cloudFiles: admission.guard("cloudFiles", (request) =>
       isManagementPath(request.path) ? management(request) : cloudFiles(request),
     ),
-    admin: createAdminApi({ store, registry, forgetSettings }, bySignature(signerOf)),
+    admin,
     isRoot(request) {
       const signer = signerOf(request);
       return signer && isAdministrator(signer.key);

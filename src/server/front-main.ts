@@ -19,7 +19,16 @@ import { openMetrics } from "./metrics.js";
 Buffer.poolSize = 64 * 1024;
 
 const main = parentPort as MessagePort;
-const { config, link, listeners: plans, tls, started, runsJobs, metrics: shared } = workerData as FrontSetup;
+const {
+  config,
+  link,
+  listeners: plans,
+  tls,
+  started,
+  failedSignIns,
+  runsJobs,
+  metrics: shared,
+} = workerData as FrontSetup;
 const log = createLogger(config.logLevel);
 const listeners: Listener[] = [];
 const cleanup = new Cleanup();
@@ -33,7 +42,7 @@ async function start(): Promise<void> {
   const driver = await openDriver(link, log);
   cleanup.add(() => driver.close());
   const metrics = openMetrics(shared, driver, log);
-  const apis = await createApis({ config, driver, log });
+  const apis = await createApis({ config, driver, log, failedSignIns, figures: metrics.figures });
   cleanup.add(() => apis.close());
   if (runsJobs) cleanup.add(startJobs(backgroundJobs(apis.store), log));
 

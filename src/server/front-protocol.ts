@@ -11,6 +11,7 @@ export interface FrontSetup {
   tls: TlsIdentity | undefined;
   /** One shared cell, which is 1 once every listener of every thread listens. */
   started: Int32Array;
+  failedSignIns: Uint32Array;
   /** True for one thread of the server. */
   runsJobs: boolean;
   /** Every thread's row of metrics, and which is this one's. */

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { startDriverHost } from "../../drivers/host.js";
+import { createFailureTable } from "../admin/console/sign-in-limit.js";
 import type { Log } from "../base/log.js";
 import { ConfigError } from "../config/config-error.js";
 import { currentDriver } from "../config/current-driver.js";
@@ -68,6 +69,7 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
 
   const rows = createRows(running.threads);
   const started = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  const failedSignIns = createFailureTable();
   const threads: FrontThread[] = [];
   cleanup.add(() => Promise.all(threads.map((thread) => thread.stop())));
   for (let index = 0; index < running.threads; index++) {
@@ -75,7 +77,16 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
       const { link, transfer } = host.link();
       const listeners = Object.values(plans).filter((plan) => plan.sharePort || index === 0);
       return startFrontThread(
-        { config: running, link, listeners, tls, started, runsJobs: index === 0, metrics: { rows, own: index } },
+        {
+          config: running,
+          link,
+          listeners,
+          tls,
+          started,
+          failedSignIns,
+          runsJobs: index === 0,
+          metrics: { rows, own: index },
+        },
         transfer,
       );
     };

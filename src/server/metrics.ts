@@ -20,7 +20,7 @@ const OPERATIONS = [
   ...served("s3", "cdn", ["Deliver"]),
   ...served("cloudFiles", "cloudfiles", [...namesOf(CLOUD_FILES_ROUTES), "Login", "FormPost", "Config", OTHER]),
   ...served("cloudFiles", "cdn", namesOf(CDN_ROUTES)),
-  ...served("admin", "admin", ["Metrics", "Config", OTHER]),
+  ...served("admin", "admin", ["Console", "Metrics", "Config", OTHER]),
 ];
 
 export interface Metrics {

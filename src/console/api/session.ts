@@ -1,0 +1,30 @@
+import type { Session, SignedIn } from "../../admin/console/protocol.js";
+import { hasName } from "./errors.js";
+import { PROOF_ITEM, sendForJson } from "./transport.js";
+
+export async function resumeSession(): Promise<{ session?: Session }> {
+  if (localStorage.getItem(PROOF_ITEM) === null) return {};
+  try {
+    return { session: await sendForJson<Session>("session") };
+  } catch (error) {
+    if (hasName(error, "Unauthorized")) return {};
+    throw error;
+  }
+}
+
+export async function signIn(keyId: string, secret: string): Promise<Session> {
+  const body = JSON.stringify({ keyId, secret });
+  const { proof, session } = await sendForJson<SignedIn>("session", { method: "POST", body });
+  localStorage.setItem(PROOF_ITEM, proof);
+  return session;
+}
+
+/** Loads the page anew, so that nothing of this user stays in memory for the next. */
+export async function signOut(): Promise<void> {
+  try {
+    await sendForJson("session", { method: "DELETE" });
+  } finally {
+    localStorage.removeItem(PROOF_ITEM);
+  }
+  location.assign("/");
+}

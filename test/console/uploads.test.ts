@@ -1,0 +1,106 @@
+import { randomBytes } from "node:crypto";
+import { mkdir, rm, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { CreateBucketCommand, HeadObjectCommand, ListMultipartUploadsCommand } from "@aws-sdk/client-s3";
+import { afterAll, expect, test } from "vitest";
+import { scratchFolder } from "../support/server.js";
+import { button, card, complete, eventually, routeTo, sees, shownNames, useConsole } from "./rig.js";
+
+const rig = useConsole();
+const scratch = await scratchFolder();
+afterAll(() => rm(scratch, { recursive: true }));
+
+const LARGE = randomBytes(33 * 1024 * 1024);
+
+async function onDisk(files: Record<string, string | Buffer>) {
+  for (const [name, content] of Object.entries(files)) {
+    await mkdir(dirname(join(scratch, name)), { recursive: true });
+    await writeFile(join(scratch, name), content);
+  }
+}
+
+async function choose(page, label: string, ...names: string[]) {
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), button(page, label).click()]);
+  await chooser.setFiles(names.map((name) => join(scratch, name)));
+}
+
+/** As the operating system would, so that folders arrive as folders. */
+async function dragIn(page, ...names: string[]) {
+  const devtools = await page.context().newCDPSession(page);
+  const data = { items: [], files: names.map((name) => join(scratch, name)), dragOperationsMask: 1 };
+  for (const type of ["dragEnter", "dragOver", "drop"])
+    await devtools.send("Input.dispatchDragEvent", { type, x: 600, y: 400, data });
+}
+
+test("files and folders are dragged in", async () => {
+  // A browser lists a folder 100 entries at a time.
+  const many = Object.fromEntries(Array.from({ length: 105 }, (_, at) => [`tree/many/${at}`, String(at)]));
+  const files = { ...many, "tree/<b>&é.txt": "markup", "tree/empty": "", "loose.html": "<p>hi</p>" };
+  await onDisk(files);
+  const bucket = await rig.bucket();
+  const page = await rig.signIn(routeTo("objects", { bucket, prefix: "in/" }));
+  await sees(page, "Drag files or folders here");
+  await dragIn(page, "tree", "loose.html");
+  await sees(card(page, "Uploads"), "Uploaded 108 of 108 files");
+  await eventually(() => shownNames(page)).toEqual(["tree/", "loose.html"]);
+  for (const [name, content] of Object.entries(files))
+    expect(String(await rig.read(bucket, `in/${name}`))).toBe(content);
+  const { ContentType } = await rig.store.s3.send(new HeadObjectCommand({ Bucket: bucket, Key: "in/loose.html" }));
+  expect(ContentType).toBe("text/html");
+});
+
+test("a folder is chosen with the button, into a new folder", async () => {
+  await onDisk({ "chosen/a/b": "deep" });
+  const bucket = await rig.bucket();
+  const page = await rig.signIn(routeTo("objects", { bucket }));
+  await button(page, "New folder").click();
+  await complete(page, "Open", { Name: "fresh" });
+  await page.getByRole("heading", { name: "fresh" }).waitFor();
+  await choose(page, "Upload folder", "chosen");
+  await sees(page, "Uploaded 1 of 1 file");
+  expect(await rig.keys(bucket)).toEqual(["fresh/chosen/a/b"]);
+});
+
+test("a large file goes in parts", async () => {
+  await onDisk({ "large\u0001": LARGE });
+  const bucket = await rig.bucket();
+  const page = await rig.signIn(routeTo("objects", { bucket }));
+  await choose(page, "Upload files", "large\u0001");
+  await sees(page, "Uploaded 1 of 1 file");
+  expect((await rig.read(bucket, "large\u0001")).equals(LARGE)).toBe(true);
+  const { ETag } = await rig.store.s3.send(new HeadObjectCommand({ Bucket: bucket, Key: "large\u0001" }));
+  expect(ETag).toMatch(/-3"$/);
+});
+
+test("an upload shows its progress, and leaves nothing when it is cancelled", async () => {
+  await onDisk({ slow: LARGE });
+  const Bucket = await rig.bucket();
+  const page = await rig.signIn(routeTo("objects", { bucket: Bucket }));
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send("Network.enable");
+  await devtools.send("Network.emulateNetworkConditions", {
+    offline: false,
+    latency: 0,
+    downloadThroughput: -1,
+    uploadThroughput: 300_000,
+  });
+  const unfinished = async () => (await rig.store.s3.send(new ListMultipartUploadsCommand({ Bucket }))).Uploads ?? [];
+  await choose(page, "Upload files", "slow");
+  await eventually(() => page.getByRole("progressbar").evaluate((bar: any) => bar.value)).toBeGreaterThan(0);
+  expect(await unfinished()).toHaveLength(1);
+  await button(page, "Cancel slow").click();
+  await sees(card(page, "Uploads"), "cancelled");
+  expect([await unfinished(), await rig.keys(Bucket)]).toEqual([[], []]);
+});
+
+test("a failed upload says why, and can be tried again", async () => {
+  await onDisk({ early: "bird" });
+  const page = await rig.signIn(routeTo("objects", { bucket: "not-yet" }));
+  await choose(page, "Upload files", "early");
+  await sees(card(page, "Uploads"), "The bucket does not exist");
+  await rig.store.s3.send(new CreateBucketCommand({ Bucket: "not-yet" }));
+  await button(page, "Retry failed").click();
+  await eventually(() => shownNames(page)).toEqual(["early"]);
+  await button(card(page, "Uploads"), "Close").click();
+  await card(page, "Uploads").waitFor({ state: "detached" });
+});
