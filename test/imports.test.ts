@@ -36,7 +36,7 @@ const REFUSED: Import[] = [
   ["src/cli", "../console/app.js"],
   ["src/console", "../store/store.js"],
   ["src/console", "../admin/call.js"],
-  ["src/console", "../admin/console/protocol.js", "{ someFunction }"],
+  ["src/console", "../admin/console/sessions.js"],
   ["src/console/pages", "../../http/url.js"],
   ["src/console", "node:fs"],
   ["drivers/fs", "../../src/store/store.js"],

@@ -1,6 +1,6 @@
 #!/bin/bash
 # Starts a throwaway Ceph on loopback for tests and benchmarks: one monitor, one OSD and the S3 gateway.
-# It has no redundancy, no authentication between daemons and a lifecycle day of seconds: keep nothing of value in it.
+# It has no redundancy and no authentication between daemons: keep nothing of value in it.
 #
 #   up.sh DIR PORT    state goes in DIR and is reused; S3 listens on PORT, the monitor on PORT + 1
 set -euo pipefail
@@ -81,8 +81,8 @@ rgw_frontends = beast endpoint=127.0.0.1:$port tcp_nodelay=1
 rgw_crypt_require_ssl = false
 debug_rgw = 0/0
 
-# For lifecycle rules a day has this many seconds, so that a test can see one act.
-rgw_lc_debug_interval = 10
+# The tests shorten the day of lifecycle rules, to see one act. -1 is a real day.
+rgw_lc_debug_interval = ${LIFECYCLE_DAY_SECONDS:--1}
 # Each of these workers adds a wait to every bucket of a pass.
 rgw_lc_max_wp_worker = 1
 CONF

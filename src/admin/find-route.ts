@@ -1,4 +1,5 @@
 import { StoreError } from "../base/errors.js";
+import { methodNotAllowed } from "../http/methods.js";
 import type { HttpRequest } from "../http/types.js";
 
 export function findRoute<Route extends { method: string; path: string }>(
@@ -9,7 +10,5 @@ export function findRoute<Route extends { method: string; path: string }>(
   if (routes.length === 0) throw new StoreError("NoSuchRoute");
   const route = routes.find((row) => row.method === method);
   if (route) return route;
-  throw new StoreError("MethodNotAllowed", undefined, {
-    headers: { allow: routes.map((row) => row.method).join(", ") },
-  });
+  throw methodNotAllowed(routes.map((row) => row.method));
 }

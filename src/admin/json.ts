@@ -1,4 +1,5 @@
-import { StoreError, toStoreError } from "../base/errors.js";
+import { StoreError } from "../base/errors.js";
+import { reportFailure } from "../base/failures.js";
 import type { Log } from "../base/log.js";
 import type { HeaderMap } from "../base/model.js";
 import type { HttpResponse } from "../http/types.js";
@@ -25,7 +26,6 @@ export function jsonReply(status: number, document: object, headers?: HeaderMap)
 }
 
 export function errorReply(thrown: unknown, log: Log): HttpResponse {
-  const { code, message, status, headers, cause } = toStoreError(thrown);
-  if (code === "InternalError") log.error({ err: cause ?? thrown }, "An admin request failed");
+  const { code, message, status, headers } = reportFailure(thrown, log, "An admin request failed");
   return jsonReply(status, { code, message }, headers);
 }

@@ -1,14 +1,13 @@
 import { createHash } from "node:crypto";
-import { requestOrigin } from "../http/forwarded.js";
+import { siblingOrigin } from "../http/sibling-origin.js";
 import type { Call } from "./call.js";
 
 /** No bucket's name has a tilde, so S3 and delivery can share a port. */
 export const deliveryPath = (id: string): string => `/~cdn/${id}`;
 
 export function publicUrls({ settings, http }: Call, id: string): { plain: string; ssl: string; streaming: string } {
-  const host = requestOrigin(http).replace(/^\w+:\/\/|:\d*$/g, "");
-  const scheme = settings.deliverySecure ? "https" : "http";
-  const { url = `${scheme}://${host}:${settings.deliveryPort}`, sslUrl = url, streamingUrl = url } = settings;
+  const own = siblingOrigin(http, { port: settings.deliveryPort, secure: settings.deliverySecure });
+  const { url = own, sslUrl = url, streamingUrl = url } = settings;
   const path = deliveryPath(id);
   return { plain: url + path, ssl: sslUrl + path, streaming: streamingUrl + path };
 }

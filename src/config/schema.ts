@@ -135,7 +135,7 @@ export const settingsSchema = z.strictObject({
     .refine((host) => host.split(":").length !== 2, "must not include a port")
     .default("127.0.0.1"),
   port: wholeNumber(0, 65535).default(9981),
-  publicUrl: baseUrl.refine((url) => new URL(url).pathname === "/", "must have no path").optional(),
+  publicUrl: baseUrl.refine((url) => !/\/\/.*\//.test(url), "must have no path").optional(),
   tls: z.strictObject({ cert: file, key: file }).optional(),
   cloudFiles: cloudFiles.prefault({}),
   admin: z.strictObject({ port: listenerPort.optional() }).prefault({}),

@@ -61,7 +61,13 @@ export async function createApis({ driver, log, ...parts }: ApiParts): Promise<A
   const cloudFiles = createCloudFilesApi(store, { publicUrl, maxContainers, authDisabled }, tokens);
   const management = createCdnManagement(
     store,
-    { ...config.cdn, deliveryPort: config.port, deliverySecure: config.tls !== undefined, authDisabled },
+    {
+      ...config.cdn,
+      url: config.cdn.url ?? config.publicUrl,
+      deliveryPort: config.port,
+      deliverySecure: config.tls !== undefined,
+      authDisabled,
+    },
     tokens,
   );
   const deliveryLog = new DeliveryLog(store, { logFlushSeconds: config.cdn.logFlushSeconds, maxContainers });

@@ -1,8 +1,9 @@
 import type { Driver } from "../../drivers/driver.js";
-import { StoreError, toStoreError } from "../base/errors.js";
+import { reportFailure } from "../base/failures.js";
 import type { Log } from "../base/log.js";
 import { currentDriver } from "../config/current-driver.js";
 import type { Config } from "../config/schema.js";
+import { isRead, methodNotAllowed } from "../http/methods.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { errorResponse } from "../s3/errors.js";
 import { namesBucket } from "./bucket-host.js";
@@ -29,9 +30,7 @@ export function withConfigEndpoint(next: Handler, parts: ConfigEndpointParts): H
 
 async function answer(request: HttpRequest, parts: ConfigEndpointParts): Promise<HttpResponse> {
   try {
-    if (request.method !== "GET" && request.method !== "HEAD") {
-      throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: "GET, HEAD" } });
-    }
+    if (!isRead(request)) throw methodNotAllowed(["GET", "HEAD"]);
     const root = parts.isRoot(request);
     const status = await statusOf(parts);
     const document = root ? parts.config : { status, version: VERSION, driver: currentDriver(parts.config).type };
@@ -42,8 +41,7 @@ async function answer(request: HttpRequest, parts: ConfigEndpointParts): Promise
       body: `${JSON.stringify(document, dropSecrets)}\n`,
     };
   } catch (error) {
-    if (!(error instanceof StoreError)) parts.log.error({ err: error }, "/~config failed");
-    return errorResponse(toStoreError(error));
+    return errorResponse(reportFailure(error, parts.log, "/~config failed"));
   }
 }
 

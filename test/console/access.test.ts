@@ -129,3 +129,12 @@ test("a read-only key for one bucket is offered nothing more", async () => {
   expect(await field(page, "Policy JSON").isDisabled()).toBe(true);
   expect(await buttons()).toEqual([]);
 });
+
+test("signing out in one tab signs out the others", async () => {
+  const page = await rig.signIn();
+  const second = await page.context().newPage();
+  await rig.visit(second, routeTo("connect"));
+  await button(second, "Sign out").click();
+  await button(page, "Sign in").waitFor();
+  expect(await page.context().cookies()).toEqual([]);
+});

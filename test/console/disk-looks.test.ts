@@ -51,7 +51,9 @@ test.each([
   const page = await rig.open({ colorScheme, viewport: { width, height: 720 } });
   async function inspect(name: string) {
     await page.waitForFunction(
-      () => !document.querySelector(".loading, [aria-busy=true]") && !document.body.innerText.includes("\t…"),
+      () =>
+        !document.querySelector(".loading, [aria-busy=true]") &&
+        [...document.querySelectorAll("td")].every((cell) => cell.textContent !== "…"),
     );
     const overflowing = await page.evaluate(() =>
       [document.documentElement, ...document.querySelectorAll("dialog, .card")]

@@ -31,7 +31,7 @@ async function filledFolder() {
 
 const root = await filledFolder();
 afterAll(() => rm(root, { recursive: true }));
-const rig = useConsole({ drivers: [{ local: { type: "fs", option: { root } } }] });
+const rig = useConsole({ data: root });
 
 test("100,000 keys are paged through with the keyboard, one page in the document at a time", async () => {
   const page = await rig.signIn();

@@ -103,11 +103,13 @@ test("metadata and tags are shown as text", async () => {
     Key: "k",
     Body: "x",
     ContentType: markup,
+    CacheControl: "max-age=7",
     Metadata: { note: markup },
     Tagging: "colour=deep%20blue",
   });
   const page = await rig.signIn(routeTo("object", { bucket, key: "k" }));
   await sees(card(page, "Details"), markup);
+  await sees(card(page, "Details"), "max-age=7");
   expect(await card(page, "Metadata").locator("bdi").allTextContents()).toEqual(["note", markup]);
   await eventually(() => card(page, "Tags").locator("bdi").allTextContents()).toEqual(["colour", "deep blue"]);
 });

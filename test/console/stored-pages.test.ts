@@ -58,7 +58,7 @@ test("a stored page on the S3 port cannot act as the signed-in user", async () =
           () => "failed",
         );
       const removal = `/~console/s3?path=/${bucket}/private.svg`;
-      document.cookie = `${cookieName}=planted; path=/~console/s3`;
+      await cookieStore.set({ name: cookieName, value: "planted", path: "/~console/s3" });
       return {
         proof: localStorage.length,
         read: await tried("/~console/session", {}),

@@ -5,7 +5,9 @@ import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { CreateBucketCommand, GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { button, complete, sees, submitKey } from "../console/rig.js";
 import { startProgram } from "../server/program.js";
+import { launchBrowser } from "../support/browser.js";
 import { s3Client, scratchFolder } from "../support/server.js";
 
 const scratch = await scratchFolder();
@@ -87,6 +89,28 @@ test("installed from npm pack, the command stores and returns an object", async 
   const [{ filename }] = JSON.parse(await run(clone, "npm", ["pack", "--json"]));
   await install(packed, join(clone, filename));
   await expectToServe(packed, "node_modules/.bin/cistern", ["serve"]);
+});
+
+test("the installed console signs in, makes a bucket and uploads", async () => {
+  const serve = ["serve", "--port", "0", "--data", "console"];
+  const program = startProgram("node_modules/.bin/cistern", serve, { cwd: packed, env });
+  const { url, key } = await program.serving();
+  const browser = await launchBrowser();
+  try {
+    const page = await browser.newPage();
+    await page.goto(/Console +(\S+)/.exec(program.output.stdout)![1]!);
+    await submitKey(page, key);
+    await button(page, "Create bucket").click();
+    await complete(page, "Create", { Name: "installed" });
+    const file = { name: "hello.txt", mimeType: "text/plain", buffer: Buffer.from("hello") };
+    await page.locator("input[type=file]").last().setInputFiles(file);
+    await sees(page, "Uploaded 1 of 1 file");
+    const { Body } = await s3Client(url, key).send(new GetObjectCommand({ Bucket: "installed", Key: "hello.txt" }));
+    expect(await Body!.transformToString()).toBe("hello");
+  } finally {
+    await browser.close();
+    await program.stop();
+  }
 });
 
 test("the installed command runs a benchmark", async () => {

@@ -31,7 +31,9 @@ export default async function setup() {
   const state = await mkdtemp(join(tmpdir(), "cistern-ceph-"));
   const stop = () => run("ops/ceph/down.sh", [state]);
   try {
-    await run("ops/ceph/up.sh", [state, String(await freePortPair())]);
+    await run("ops/ceph/up.sh", [state, String(await freePortPair())], {
+      env: { ...process.env, LIFECYCLE_DAY_SECONDS: "10" },
+    });
   } catch (error) {
     await stop();
     throw error;

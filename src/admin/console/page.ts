@@ -1,6 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { hashHex } from "../../base/digests.js";
 import { StoreError } from "../../base/errors.js";
+import { isRead, methodNotAllowed } from "../../http/methods.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
 
 const FILES = new Map([
@@ -26,8 +27,7 @@ const loaded = new Map<string, { body: Buffer; etag: string }>();
 export async function pageFile(folder: URL, { method, path, headers, secure }: HttpRequest): Promise<HttpResponse> {
   const file = FILES.get(path);
   if (!file) throw new StoreError("NoSuchRoute");
-  if (method !== "GET" && method !== "HEAD")
-    throw new StoreError("MethodNotAllowed", undefined, { headers: { allow: "GET, HEAD" } });
+  if (!isRead({ method })) throw methodNotAllowed(["GET", "HEAD"]);
   const { body, etag } = loaded.get(path) ?? (await load(path, new URL(file.name, folder)));
   // Browsers heed it only where they trust the connection, and complain elsewhere.
   const isTrusted = secure || headers["sec-fetch-site"] !== undefined;

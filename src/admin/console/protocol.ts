@@ -8,6 +8,12 @@ export const PROOF_HEADER = "x-console-proof";
 /** A refusal that the page expects, such as "this bucket has no policy", comes as a 200 with its status here. */
 export const STATUS_HEADER = "x-console-status";
 
+/** An object's own Cache-Control, since the reply's is always no-store. */
+export const STORED_CACHE_HEADER = "x-console-cache-control";
+
+/** The type of every body that comes from the S3 API, so that no browser takes one for a page or a script. */
+export const RELAYED_TYPE = "application/octet-stream";
+
 export const MAX_SHARE_SECONDS = 7 * 86_400;
 
 export interface Session {

@@ -7,12 +7,12 @@ import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { decodePath, encodePath, queryPairs, toByteString } from "../../http/url.js";
 import { createAdminApi } from "../pipeline.js";
 import type { Call } from "./call.js";
+import { RELAYED_TYPE, STORED_CACHE_HEADER } from "./protocol.js";
 
 /** Has no dot, so it never names a bucket. */
 const S3_HOST = "console";
 const PASSED_HEADER =
   /^(?:content-(?:length|md5|type)|transfer-encoding|range|if-.*|user-agent|x-amz-.*|x-ttl|x-cdn-enabled|x-log-retention)$/;
-const HARMLESS_TYPE = "application/octet-stream";
 
 /** Path and query come as parameters, because a browser would resolve the `..` in a key. */
 function innerRequest({ http, query }: Call): HttpRequest {
@@ -33,7 +33,7 @@ export function callS3(call: Call, change: Partial<HttpRequest> = {}): Promise<H
   const { method } = request;
   const path = encodePath(decodePath(request.path));
   // The S3 port also serves what is not S3, under names that no bucket can have.
-  if (path !== "/") checkBucketName(path.split("/")[1] ?? "");
+  if (path !== "/") checkBucketName(/^\/([^/]*)/.exec(path)?.[1] ?? "");
   const query = canonicalQuery(queryPairs(request.query));
   const signing = { method, path, query, host: S3_HOST, key: call.key, region: call.config.region };
   const headers: HeaderMap = { ...signatureHeaders({ ...signing, headers: request.headers }), host: S3_HOST };
@@ -42,9 +42,10 @@ export function callS3(call: Call, change: Partial<HttpRequest> = {}): Promise<H
 
 export async function relayToS3(call: Call): Promise<HttpResponse> {
   const response = await callS3(call);
-  if (call.http.method === "HEAD") return response;
-  const { "content-encoding": _, ...headers } = response.headers;
-  return { ...response, headers: { ...headers, "content-type": HARMLESS_TYPE } };
+  const { "content-encoding": _, "cache-control": caching, ...headers } = response.headers;
+  if (call.http.method === "HEAD")
+    return { ...response, headers: { ...response.headers, ...(caching && { [STORED_CACHE_HEADER]: caching }) } };
+  return { ...response, headers: { ...headers, "content-type": RELAYED_TYPE } };
 }
 
 export function relayToCdn(call: Call): Promise<HttpResponse> {

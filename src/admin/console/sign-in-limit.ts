@@ -31,9 +31,13 @@ export function limitFailures<Result>(
   const forgivenAt = Atomics.load(table, slot);
   const wait = forgivenAt - second - (FAILURES_IN_A_ROW - 1) * SECONDS_PER_FAILURE;
   if (wait > 0) {
-    throw new StoreError("TooManySignIns", `Too many failed sign-ins. Try again in ${wait} seconds.`, {
-      headers: { "retry-after": String(wait) },
-    });
+    throw new StoreError(
+      "TooManySignIns",
+      `Too many failed sign-ins. Try again in ${wait} second${wait === 1 ? "" : "s"}.`,
+      {
+        headers: { "retry-after": String(wait) },
+      },
+    );
   }
   const result = attempt();
   if (result !== undefined) return result;

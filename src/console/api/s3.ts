@@ -1,5 +1,6 @@
 import { S3Client } from "@aws-sdk/client-s3";
-import { type Incoming, send } from "./transport.js";
+import { RELAYED_TYPE, STORED_CACHE_HEADER } from "../../admin/console/protocol.js";
+import { type Incoming, requireSuccess, send } from "./transport.js";
 
 interface SdkRequest {
   method: string;
@@ -31,7 +32,15 @@ async function handle({ method, path, query = {}, headers, body }: SdkRequest, o
     signal: options.abortSignal,
     onProgress: body instanceof Blob ? progressWatchers.get(body) : undefined,
   });
-  return { response: { statusCode: incoming.status, headers: incoming.headers, body: await parsable(incoming) } };
+  const { status } = incoming;
+  // The console itself or a balancer has refused, and not in XML. The status tells the SDK whether to try again.
+  if (method !== "HEAD" && incoming.headers["content-type"] !== RELAYED_TYPE) {
+    await requireSuccess(incoming).catch((error: Error) => {
+      throw Object.assign(error, { $metadata: { httpStatusCode: status } });
+    });
+  }
+  const stored = { ...incoming.headers, "cache-control": incoming.headers[STORED_CACHE_HEADER] ?? "" };
+  return { response: { statusCode: status, headers: stored, body: await parsable(incoming) } };
 }
 
 /** The SDK builds and parses; the server signs. No secret is ever kept in the page. */

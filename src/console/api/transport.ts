@@ -44,6 +44,7 @@ export function send(route: string, outgoing: Outgoing = {}): Promise<Incoming> 
   const proof = localStorage.getItem(PROOF_ITEM);
   return new Promise<Incoming>((resolve, reject) => {
     signal?.throwIfAborted();
+    if (proof === null && route !== "session") throw failure("Unauthorized", "The session had ended.");
     signal?.addEventListener("abort", abort);
     request.open(method, addressOf(route, query));
     request.responseType = "blob";

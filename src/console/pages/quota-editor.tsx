@@ -45,7 +45,7 @@ export function QuotaEditor({ label, scope, asksForBucket, quota, onChanged }: Q
       onSubmit={save}
     >
       {asksForBucket && <Field label="Bucket" name="bucket" hint="Empty for the whole account." />}
-      <div class="bar">
+      <div class="with-unit">
         <Field
           label="Size"
           name="size"

@@ -12,7 +12,7 @@ export function Card({ title, aside, children }: CardProps): VNode {
     <section class="card" aria-label={title}>
       <div class="bar">
         <h2 class="grow">{title}</h2>
-        {aside}
+        {aside && <div class="bar">{aside}</div>}
       </div>
       {children}
     </section>

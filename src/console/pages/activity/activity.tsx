@@ -32,7 +32,11 @@ const CHARTS: (ChartKind & { title: string; summary(latest: Sample): string })[]
   },
 ];
 
-const SPACE: ChartKind = { lines: { Stored: ({ space }) => space?.storedBytes }, format: formatBytes };
+const SPACE: ChartKind = {
+  lines: { Stored: ({ space }) => space?.storedBytes },
+  format: formatBytes,
+  steps: Array.from({ length: 53 }, (_, power) => 2 ** power),
+};
 
 function Space({ samples }: { samples: Sample[] }): VNode {
   const space = samples.at(-1)?.space;

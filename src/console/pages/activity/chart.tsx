@@ -12,9 +12,11 @@ const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "medium", hourCycl
 export interface ChartKind {
   lines: Record<string, (sample: Sample) => number | undefined>;
   format(value: number): string;
+  /** The distances that the marks on its axis may have, if not decimal ones. */
+  steps?: number[];
 }
 
-function optionsFor({ lines, format }: ChartKind, width: number): uPlot.Options {
+function optionsFor({ lines, format, steps }: ChartKind, width: number): uPlot.Options {
   const axis = { stroke: COLOURS.text, grid: { stroke: COLOURS.grid, width: 1 }, ticks: { show: false } };
   return {
     width,
@@ -27,7 +29,7 @@ function optionsFor({ lines, format }: ChartKind, width: number): uPlot.Options 
     },
     axes: [
       { ...axis, size: 30, space: 90, values: (_, times) => times.map((time) => CLOCK.format(time * 1000)) },
-      { ...axis, size: 76, values: (_, values) => values.map(format) },
+      { ...axis, size: 76, ...(steps && { incrs: steps }), values: (_, values) => values.map(format) },
     ],
     series: [{}, ...Object.keys(lines).map((label, at) => ({ label, stroke: COLOURS.lines[at], width: 2 }))],
   };

@@ -74,6 +74,9 @@ export function Browser({ bucket, prefix }: { bucket: string; prefix: string }):
   // A choice holds only for the listing that it was made in, so nothing out of sight is ever deleted.
   const [choice, setChoice] = useState<{ of?: Listing; entries: Set<Entry> }>({ entries: new Set() });
   const chosen = choice.of === load.data ? choice.entries : new Set<Entry>();
+  useLayoutEffect(() => {
+    scrollTo(0, 0);
+  }, [prefix, paging.number]);
   const hasPages = paging.number > 1 || load.data?.next !== undefined;
   return (
     <DropZone bucket={bucket} folder={folder}>

@@ -102,6 +102,7 @@ const LIFECYCLE: RuleKind<LifecycleRule> = {
         "uploadDays",
         rule?.AbortIncompleteMultipartUpload?.DaysAfterInitiation,
       )}
+      <p class="notice">The rule also deletes what is that old already.</p>
       <Check label="Active" name="active" defaultChecked={rule?.Status !== "Disabled"} />
     </>
   ),
