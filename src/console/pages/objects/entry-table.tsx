@@ -24,12 +24,13 @@ export function EntryTable({ bucket, folder, entries, chosen, onChoose }: TableP
     onChoose(next);
   };
 
-  function row(entry: Entry): VNode {
+  /** Keyed by place and not by name, so that the next page reuses these elements. */
+  function row(entry: Entry, place: number): VNode {
     const { kind, key, size, modified } = entry;
     const name = key.slice(folder.length);
     const link = kind === "folder" ? { page: "objects", bucket, prefix: key } : { page: "object", bucket, key };
     return (
-      <tr key={`${kind} ${key}`}>
+      <tr key={place}>
         {session.mayChangeObjects && (
           <td class="tick">
             {kind !== "delete marker" && (
