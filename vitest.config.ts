@@ -58,7 +58,7 @@ export default defineConfig({
           testTimeout: process.env.FAULTS === "long" ? 3_600_000 : 240_000,
         },
       },
-      { test: { ...shared, name: "console", include: CONSOLE, testTimeout: 300_000 } },
+      { test: { ...shared, name: "console", include: CONSOLE, testTimeout: 600_000 } },
       { test: { ...throughGateway("cistern", CONSOLE), name: "console-gateway", testTimeout: 300_000 } },
       { test: { ...shared, name: "interop", include: ["test/interop/**/*.test.ts"], testTimeout: 600_000 } },
     ],

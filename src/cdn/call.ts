@@ -19,6 +19,7 @@ export interface CdnSettings {
   /** Where this server delivers, for when no public URL is set. */
   deliveryPort: number;
   deliverySecure: boolean;
+  domain?: string;
   /** Where each cache takes purges. */
   edges: string[];
   smtp?: SmtpSettings;

@@ -6,7 +6,11 @@ import type { Call } from "./call.js";
 export const deliveryPath = (id: string): string => `/~cdn/${id}`;
 
 export function publicUrls({ settings, http }: Call, id: string): { plain: string; ssl: string; streaming: string } {
-  const own = siblingOrigin(http, { port: settings.deliveryPort, secure: settings.deliverySecure });
+  const own = siblingOrigin(http, {
+    port: settings.deliveryPort,
+    domain: settings.domain,
+    secure: settings.deliverySecure,
+  });
   const { url = own, sslUrl = url, streamingUrl = url } = settings;
   const path = deliveryPath(id);
   return { plain: url + path, ssl: sslUrl + path, streaming: streamingUrl + path };

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { signOut } from "./api/session.js";
+
 import { Accounts } from "./pages/accounts/accounts.js";
 import { Activity } from "./pages/activity/activity.js";
 import { Buckets } from "./pages/buckets.js";
@@ -10,9 +10,10 @@ import { Browser } from "./pages/objects/browser.js";
 import { Settings } from "./pages/settings/settings.js";
 import { linkTo, type Route, useRoute } from "./route.js";
 import { useSession } from "./session-context.js";
-import { Empty, Failure } from "./ui/states.js";
+import { SignOut } from "./sign-out.js";
+import { focusContent } from "./ui/focus.js";
+import { Empty } from "./ui/states.js";
 import { ThemeChoice } from "./ui/theme.js";
-import { useAction } from "./ui/use-action.js";
 import { UploadPanel } from "./uploads/panel.js";
 
 const SECTIONS = [
@@ -42,16 +43,19 @@ export function Shell(): VNode {
   const { account, keyId, isAdministrator, server } = useSession();
   const route = useRoute();
   const main = useRef<HTMLElement>(null);
-  const leaving = useAction();
+
   const section = route.bucket ? "buckets" : route.page;
   const pageId = linkTo({ ...route, prefix: undefined });
   // A link that was followed is gone, and would take the keyboard's place with it.
   useEffect(() => {
-    if (!main.current?.contains(document.activeElement)) main.current?.focus();
+    if (!main.current?.contains(document.activeElement)) focusContent();
   }, [linkTo(route)]);
+  useEffect(() => {
+    scrollTo(0, 0);
+  }, [pageId]);
   return (
     <>
-      <button type="button" class="skip" onClick={() => main.current?.focus()}>
+      <button type="button" class="skip" onClick={focusContent}>
         Skip to the content
       </button>
       <header class="top">
@@ -69,12 +73,9 @@ export function Shell(): VNode {
         <span class="who" title={`Access key ${keyId}`}>
           {account}
         </span>
-        <button type="button" onClick={() => leaving.run(signOut)}>
-          Sign out
-        </button>
+        <SignOut />
       </header>
       <main ref={main} tabIndex={-1}>
-        <Failure error={leaving.error} />
         <Page key={pageId} route={route} />
       </main>
       <footer>

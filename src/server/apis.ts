@@ -64,6 +64,7 @@ export async function createApis({ driver, log, ...parts }: ApiParts): Promise<A
     {
       ...config.cdn,
       url: config.cdn.url ?? config.publicUrl,
+      domain,
       deliveryPort: config.port,
       deliverySecure: config.tls !== undefined,
       authDisabled,

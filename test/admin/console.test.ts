@@ -31,7 +31,7 @@ const statusOf = async (pending: Promise<Response>) => {
 };
 
 beforeAll(async () => {
-  store = await startTestServer({ trustedProxies: ["127.0.0.1"] });
+  store = await startTestServer({ domain: "s3.example.test", trustedProxies: ["127.0.0.1"] });
   origin = store.server.addresses.admin!;
   await store.s3.send(new CreateBucketCommand({ Bucket: "private" }));
   const page = { Bucket: "private", Key: "page", Body: "<script></script>", ContentType: "text/html" };
@@ -56,6 +56,11 @@ test("the cookie is Secure when the client uses TLS", async () => {
     (await trySignIn(ROOT_KEY, { "x-forwarded-proto": scheme })).headers.get("set-cookie");
   expect(await cookieOver("http")).toMatch(/; Path=\/~console; Max-Age=43200; HttpOnly; SameSite=Strict$/);
   expect(await cookieOver("https")).toMatch(/; SameSite=Strict; Secure$/);
+});
+
+test("a console under the buckets' domain gives the domain itself as the S3 host", async () => {
+  const { session } = await (await trySignIn(ROOT_KEY, { "x-forwarded-host": "console.s3.example.test" })).json();
+  expect(session.server.s3Url).toBe(store.url.replace("127.0.0.1", "s3.example.test"));
 });
 
 test("a request needs the cookie, its own proof, and the console's origin", async () => {

@@ -61,6 +61,10 @@ test("root makes an account, a key and a quota, and takes them away again", asyn
   await button(card(page, "app"), "Add quota").click();
   await complete(page, "Save", { Size: "1.5", Objects: "7" });
   await sees(card(page, "app"), "may hold 1.5 GiB and 7 objects");
+  await button(card(page, "app"), "Add quota").click();
+  await submit(page, "Save", { Objects: "9" });
+  await sees(dialog(page), "has a quota already");
+  await complete(page, "Cancel");
   await button(card(page, "app"), "Change").click();
   await complete(page, "Save", { Objects: "" });
   await sees(card(page, "app"), "may hold 1.5 GiB, and");
@@ -126,6 +130,7 @@ test("a read-only key for one bucket is offered nothing more", async () => {
   expect(await buttons()).toEqual(["Share"]);
   await rig.visit(page, routeTo("settings", { bucket }));
   await sees(page, "Off: what is overwritten");
+  await eventually(() => page.locator(".loading").count()).toBe(0);
   expect(await field(page, "Policy JSON").isDisabled()).toBe(true);
   expect(await buttons()).toEqual([]);
 });

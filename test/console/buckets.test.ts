@@ -1,9 +1,11 @@
 import {
+  DeleteBucketPolicyCommand,
   GetBucketLifecycleConfigurationCommand,
   GetBucketPolicyCommand,
   GetBucketVersioningCommand,
   HeadBucketCommand,
   PutBucketLifecycleConfigurationCommand,
+  PutBucketPolicyCommand,
   PutBucketVersioningCommand,
 } from "@aws-sdk/client-s3";
 import { expect, test } from "vitest";
@@ -15,6 +17,7 @@ import {
   eventually,
   field,
   HOSTILE_NAMES,
+  holdWrites,
   link,
   routeTo,
   sees,
@@ -48,6 +51,11 @@ test("a bucket is created, counted, emptied and deleted", async () => {
     "12",
     "12 KiB",
   ]);
+
+  await button(page, "Create bucket").click();
+  await submit(page, "Create", { Name: "photos" });
+  await sees(dialog(page), "You have a bucket of this name");
+  await complete(page, "Cancel");
 
   await link(page, "Settings of photos").click();
   await button(page, "Delete bucket").click();
@@ -208,4 +216,68 @@ test("the CDN is switched on and off", async () => {
   await button(cdn, "Save").click();
   await cdn.locator("pre").waitFor({ state: "detached" });
   expect((await fetch(address, { method: "HEAD" })).status).toBe(404);
+});
+
+const setStatement = (Bucket: string, statement: object) =>
+  rig.store.s3.send(new PutBucketPolicyCommand({ Bucket, Policy: JSON.stringify({ Statement: [statement] }) }));
+const readByAll = (path: string) => ({
+  Effect: "Allow",
+  Principal: { AWS: ["*"] },
+  Action: ["s3:GetObject"],
+  Resource: `arn:aws:s3:::${path}`,
+});
+
+test("a stale form does not publish a bucket again", async () => {
+  const Bucket = await rig.bucket({ file: "x" });
+  await setStatement(Bucket, { Sid: "AnyName", ...readByAll(`${Bucket}/*`) });
+  const page = await rig.signIn(routeTo("settings", { bucket: Bucket }));
+  expect(await field(page, "Let anyone read the objects").isChecked()).toBe(true);
+  await field(page, "Policy JSON").waitFor();
+  await rig.store.s3.send(new DeleteBucketPolicyCommand({ Bucket }));
+  for (const name of ["Public access", "Policy"]) {
+    await button(card(page, name), "Save").click();
+    await sees(card(page, name), "changed elsewhere");
+  }
+  expect(await anonymousStatus(`${Bucket}/file`)).toBe(403);
+});
+
+test("a narrower statement is not taken for public reading, whatever its name", async () => {
+  const Bucket = await rig.bucket();
+  await setStatement(Bucket, { Sid: "PublicRead", ...readByAll(`${Bucket}/open/*`) });
+  const page = await rig.signIn(routeTo("settings", { bucket: Bucket }));
+  await sees(page, "This bucket is public through its policy");
+  expect(await field(page, "Let anyone read the objects").isChecked()).toBe(false);
+});
+
+test("an owner can remove a policy that denies everything", async () => {
+  const Bucket = await rig.bucket();
+  await setStatement(Bucket, { Effect: "Deny", Principal: "*", Action: "s3:*", Resource: `arn:aws:s3:::${Bucket}` });
+  const page = await rig.signIn(routeTo("settings", { bucket: Bucket }));
+  await field(page, "Policy JSON").fill("");
+  await button(card(page, "Policy"), "Save").click();
+  await sees(card(page, "Policy"), "Saved");
+  expect(await rig.keys(Bucket)).toEqual([]);
+});
+
+test("a deleted bucket's successor is not on the CDN", async () => {
+  const { Bucket, page } = await settingsOf();
+  await field(page, "Publish every object at a public address").check();
+  await button(card(page, "CDN"), "Save").click();
+  const address = await card(page, "CDN").locator("pre").textContent();
+  await button(page, "Delete bucket").click();
+  await complete(page, "Delete");
+  await rig.bucket({ file: "private" }, Bucket);
+  expect((await fetch(`${address}/file`, { method: "HEAD" })).status).toBe(404);
+});
+
+test("a dialog cannot be cancelled once its change is on the way", async () => {
+  const { page } = await settingsOf();
+  await button(card(page, "CORS"), "Add rule").click();
+  const release = await holdWrites(page);
+  await submit(page, "Add", { Origins: "*" });
+  await eventually(() => button(dialog(page), "Cancel").isDisabled()).toBe(true);
+  await page.keyboard.press("Escape");
+  expect(await dialog(page).isVisible()).toBe(true);
+  release();
+  await sees(card(page, "CORS"), "* may GET");
 });

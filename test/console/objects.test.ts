@@ -124,7 +124,7 @@ test("an old version is shown and restored, also after a delete", async () => {
   await rig.put({ Bucket: bucket, Key: `${key}.bak`, Body: "neighbour" });
   const page = await rig.signIn(routeTo("object", { bucket, key }));
   const [versions, preview] = [card(page, "Versions"), card(page, "Preview")];
-  const rowCount = () => versions.getByRole("row").count();
+  const rowCount = () => versions.locator("tbody tr").count();
   await eventually(rowCount).toBe(2);
   await versions.getByRole("link").last().click();
   await sees(preview, "first");
@@ -132,7 +132,7 @@ test("an old version is shown and restored, also after a delete", async () => {
   await complete(page, "Close");
   await link(page, "Show the current one").click();
   await sees(preview, "second");
-  await button(versions, "Restore").click();
+  await versions.getByRole("button", { name: "Restore the" }).click();
   await complete(page, "Restore");
   await sees(preview, "first");
   await eventually(rowCount).toBe(3);
@@ -143,12 +143,12 @@ test("an old version is shown and restored, also after a delete", async () => {
   await field(page, "Show deleted").check();
   await link(page, "a+b <i>.txt").click();
   await sees(page, "This object is not there");
-  await button(versions, "Restore").nth(1).click();
+  await versions.getByRole("button", { name: "Restore the" }).nth(1).click();
   await complete(page, "Restore");
   await sees(preview, "second");
   expect(String(await rig.read(bucket, key))).toBe("second");
   await eventually(rowCount).toBe(5);
-  await button(versions, "Remove").last().click();
+  await versions.getByRole("button", { name: "Remove the" }).last().click();
   await complete(page, "Remove");
   await eventually(rowCount).toBe(4);
 });
@@ -195,4 +195,15 @@ test("a listing that fails says what to do, and can be tried again", async () =>
   await page.context().setOffline(false);
   await button(page, "Try again").click();
   await eventually(() => shownNames(page)).toEqual(["file"]);
+});
+
+test("restoring warns where it would replace a version for good", async () => {
+  const Bucket = await rig.bucket();
+  for (const Status of ["Enabled", "Suspended"] as const) {
+    await rig.store.s3.send(new PutBucketVersioningCommand({ Bucket, VersioningConfiguration: { Status } }));
+    await rig.put({ Bucket, Key: "k", Body: Status });
+  }
+  const page = await rig.signIn(routeTo("object", { bucket: Bucket, key: "k" }));
+  await page.getByRole("button", { name: "Restore the" }).click();
+  expect(await dialog(page).textContent()).toContain("it replaces for good");
 });

@@ -23,6 +23,19 @@ test("the charts follow requests, errors and space", async () => {
   expect(await page.locator("canvas").count()).toBe(BACKEND ? 3 : 4);
 });
 
+test("the charts follow one server where a balancer takes turns between two", async () => {
+  const page = await rig.signIn();
+  let polls = 0;
+  await page.route("**/~console/activity*", async (route) => {
+    const reading = await (await route.fetch()).json();
+    await route.fulfill({ json: { ...reading, server: polls++ % 2 ? "second" : "first" } });
+  });
+  await rig.visit(page, routeTo("activity"));
+  await sees(page, "The server first");
+  expect(await card(page, "Requests").isVisible()).toBe(true);
+  await page.unrouteAll({ behavior: "ignoreErrors" });
+});
+
 test("the settings to copy work in awscli, rclone, swift and the JavaScript SDK", async () => {
   await rig.bucket({}, "listed");
   const page = await rig.signIn(routeTo("connect"));

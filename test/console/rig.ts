@@ -167,3 +167,16 @@ export async function makeMedia(page: Page) {
   });
   return { png: Buffer.from(png!), webm: Buffer.from(webm!) };
 }
+
+/** Keeps the page's PUT requests from the server until the returned function is called. */
+export async function holdWrites(page: Page) {
+  let release = () => {};
+  const released = new Promise<void>((resolve) => {
+    release = resolve;
+  });
+  await page.route("**/~console/**", async (route) => {
+    if (route.request().method() === "PUT") await released;
+    await route.continue();
+  });
+  return release;
+}

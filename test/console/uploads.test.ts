@@ -4,7 +4,18 @@ import { dirname, join } from "node:path";
 import { CreateBucketCommand, HeadObjectCommand, ListMultipartUploadsCommand } from "@aws-sdk/client-s3";
 import { afterAll, expect, test } from "vitest";
 import { scratchFolder } from "../support/server.js";
-import { button, card, complete, eventually, routeTo, sees, shownNames, useConsole } from "./rig.js";
+import {
+  button,
+  card,
+  complete,
+  dialog,
+  eventually,
+  holdWrites,
+  routeTo,
+  sees,
+  shownNames,
+  useConsole,
+} from "./rig.js";
 
 const rig = useConsole();
 const scratch = await scratchFolder();
@@ -72,7 +83,10 @@ test("a large file goes in parts", async () => {
   expect(ETag).toMatch(/-3"$/);
 });
 
-test("an upload shows its progress, and leaves nothing when it is cancelled", async () => {
+const unfinishedIn = async (Bucket: string) =>
+  (await rig.store.s3.send(new ListMultipartUploadsCommand({ Bucket }))).Uploads ?? [];
+
+async function beginSlowUpload() {
   await onDisk({ slow: LARGE });
   const Bucket = await rig.bucket();
   const page = await rig.signIn(routeTo("objects", { bucket: Bucket }));
@@ -84,13 +98,49 @@ test("an upload shows its progress, and leaves nothing when it is cancelled", as
     downloadThroughput: -1,
     uploadThroughput: 300_000,
   });
-  const unfinished = async () => (await rig.store.s3.send(new ListMultipartUploadsCommand({ Bucket }))).Uploads ?? [];
   await choose(page, "Upload files", "slow");
   await eventually(() => page.getByRole("progressbar").evaluate((bar: any) => bar.value)).toBeGreaterThan(0);
-  expect(await unfinished()).toHaveLength(1);
+  expect(await unfinishedIn(Bucket)).toHaveLength(1);
+  return { Bucket, page };
+}
+
+test("a newer upload of a name ends the older one", async () => {
+  const { Bucket, page } = await beginSlowUpload();
+  await onDisk({ "newer/slow": "corrected" });
+  await choose(page, "Upload files", "newer/slow");
+  await sees(card(page, "Uploads"), "Uploaded 1 of 2 files");
+  await button(card(page, "Uploads"), "Close").waitFor();
+  expect([await unfinishedIn(Bucket), String(await rig.read(Bucket, "slow"))]).toEqual([[], "corrected"]);
+});
+
+test("signing out asks about running uploads, and leaves no parts", async () => {
+  const { Bucket, page } = await beginSlowUpload();
+  await button(page, "Sign out").click();
+  await button(dialog(page), "Sign out").click();
+  await button(page, "Sign in").waitFor();
+  expect(await unfinishedIn(Bucket)).toEqual([]);
+});
+
+test("an upload that is too far along to be cancelled is reported as done", async () => {
+  await onDisk({ quick: "sent" });
+  const bucket = await rig.bucket();
+  const page = await rig.signIn(routeTo("objects", { bucket }));
+  const release = await holdWrites(page);
+  await Promise.all([
+    page.waitForRequest((request) => request.method() === "PUT"),
+    choose(page, "Upload files", "quick"),
+  ]);
+  await button(page, "Cancel quick").click();
+  release();
+  await sees(page, "Uploaded 1 of 1 file");
+  expect(await rig.keys(bucket)).toEqual(["quick"]);
+});
+
+test("an upload shows its progress, and leaves nothing when it is cancelled", async () => {
+  const { Bucket, page } = await beginSlowUpload();
   await button(page, "Cancel slow").click();
   await sees(card(page, "Uploads"), "cancelled");
-  expect([await unfinished(), await rig.keys(Bucket)]).toEqual([[], []]);
+  expect([await unfinishedIn(Bucket), await rig.keys(Bucket)]).toEqual([[], []]);
 });
 
 test("a failed upload says why, and can be tried again", async () => {

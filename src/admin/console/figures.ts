@@ -1,3 +1,6 @@
+import { hostname } from "node:os";
+import { pid } from "node:process";
+import { isoDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import { checkBucketName } from "../../base/names.js";
 import { scopeName } from "../../base/quotas.js";
@@ -11,7 +14,10 @@ import type { Activity, BucketFigures } from "./protocol.js";
 
 const ROUTINE_OPERATIONS = ["Metrics", "Config"];
 
-export async function getBucketFigures({ store, registry, http, query, key }: Call): Promise<HttpResponse> {
+export async function getBucketFigures(call: Call): Promise<HttpResponse> {
+  const { store, registry, http, query } = call;
+  // As in the S3 API.
+  const key = call.config.auth === "disabled" ? store.accounts.rootKey : call.key;
   const name = query.get("bucket") ?? "";
   checkBucketName(name);
   const bucket = await store.driver.findBucket(name, key.account.name);
@@ -40,7 +46,7 @@ export async function getActivity({ key, figures }: Call): Promise<HttpResponse>
     counted.reduce((sum, operation) => sum + part(operation), 0);
   const activity: Activity = {
     time: Date.now(),
-    started: process.startSeconds,
+    server: `${hostname()}, process ${pid}, started ${isoDate(process.startSeconds * 1000)}`,
     requests: total(({ count }) => count),
     clientErrors: total(withStatus("4")),
     serverErrors: total(withStatus("5")),

@@ -48,10 +48,11 @@ export interface SharedLink {
   expires: number;
 }
 
-/** Counts run from `started`, and leave out health checks and the reading of metrics. */
+/** Counts run from the start of `server`, and leave out health checks and the reading of metrics. */
 export interface Activity {
   time: number;
-  started: number;
+  /** Tells one run of one server from all others. */
+  server: string;
   requests: number;
   clientErrors: number;
   serverErrors: number;

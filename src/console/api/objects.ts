@@ -41,7 +41,7 @@ export async function readText(object: ObjectName, mostBytes: number): Promise<s
   }
 }
 
-/** Copies an old version to the top, so that no version is lost. */
+/** Copies an old version to the top. */
 export async function restoreVersion({ bucket, key, versionId = "" }: ObjectName): Promise<void> {
   const CopySource = `${bucket}/${encodePath(key)}?versionId=${encodeURIComponent(versionId)}`;
   await s3.send(new CopyObjectCommand({ Bucket: bucket, Key: key, CopySource }));

@@ -4,9 +4,7 @@ import { s3 } from "./s3.js";
 
 const PUBLIC_READ = "PublicRead";
 
-interface PolicyDocument {
-  Statement?: { Sid?: string } | { Sid?: string }[];
-}
+type Statement = Record<string, unknown>;
 
 /** Empty if there is none. */
 export async function getPolicy(Bucket: string): Promise<string> {
@@ -18,26 +16,37 @@ export async function setPolicy(Bucket: string, Policy: string | undefined): Pro
   else await s3.send(new DeleteBucketPolicyCommand({ Bucket }));
 }
 
-function parse(policy: string): PolicyDocument & { Statement: { Sid?: string }[] } {
-  const document: PolicyDocument = policy ? JSON.parse(policy) : { Version: "2012-10-17" };
+function parse(policy: string): { Statement: Statement[] } {
+  const document: { Statement?: Statement | Statement[] } = policy ? JSON.parse(policy) : { Version: "2012-10-17" };
   return { ...document, Statement: [document.Statement ?? []].flat() };
 }
 
-export const hasPublicRead = (policy: string): boolean =>
-  parse(policy).Statement.some(({ Sid }) => Sid === PUBLIC_READ);
+const publicRead = (bucket: string): Statement => ({
+  Effect: "Allow",
+  Principal: "*",
+  Action: "s3:GetObject",
+  Resource: `arn:aws:s3:::${bucket}/*`,
+});
 
-/** Adds or removes one statement, and leaves the others as they are. */
+/** By what it grants, whatever it is called. One that grants more or less is the user's own, and is left alone. */
+function isPublicRead(bucket: string, { Sid: _, ...statement }: Statement): boolean {
+  const wanted = Object.entries(publicRead(bucket));
+  const plain = (value: unknown): string => String((value as { AWS?: unknown } | undefined)?.AWS ?? value);
+  return (
+    Object.keys(statement).length === wanted.length && wanted.every(([name, value]) => plain(statement[name]) === value)
+  );
+}
+
+export const hasPublicRead = (bucket: string, policy: string): boolean =>
+  parse(policy).Statement.some((statement) => isPublicRead(bucket, statement));
+
+/** Adds or removes that statement, and leaves the others as they are. */
 export async function setPublicRead(bucket: string, isOn: boolean): Promise<void> {
   const policy = await getPolicy(bucket);
-  if (hasPublicRead(policy) === isOn) return;
+  if (hasPublicRead(bucket, policy) === isOn) return;
   const document = parse(policy);
-  const grant = {
-    Sid: PUBLIC_READ,
-    Effect: "Allow",
-    Principal: "*",
-    Action: "s3:GetObject",
-    Resource: `arn:aws:s3:::${bucket}/*`,
-  };
-  const Statement = isOn ? [...document.Statement, grant] : document.Statement.filter(({ Sid }) => Sid !== PUBLIC_READ);
+  const Statement = document.Statement.filter((statement) => !isPublicRead(bucket, statement));
+  const isNameFree = Statement.every(({ Sid }) => Sid !== PUBLIC_READ);
+  if (isOn) Statement.push({ Sid: isNameFree ? PUBLIC_READ : undefined, ...publicRead(bucket) });
   await setPolicy(bucket, Statement.length > 0 ? JSON.stringify({ ...document, Statement }, null, 2) : undefined);
 }

@@ -21,10 +21,8 @@ export async function signIn(keyId: string, secret: string): Promise<Session> {
 
 /** Loads the page anew, so that nothing of this user stays in memory for the next. */
 export async function signOut(): Promise<void> {
-  try {
-    await sendForJson("session", { method: "DELETE" });
-  } finally {
-    localStorage.removeItem(PROOF_ITEM);
-  }
+  // Should the server be out of reach, the cookie stays, but opens nothing without the proof.
+  await sendForJson("session", { method: "DELETE" }).catch(() => undefined);
+  localStorage.removeItem(PROOF_ITEM);
   location.assign("/");
 }

@@ -6,7 +6,7 @@ export const PROOF_ITEM = "cistern-proof";
 /** Sends "ended" when the server no longer knows the session. */
 export const sessionEvents = new EventTarget();
 
-export interface Outgoing {
+interface Outgoing {
   method?: string;
   query?: Record<string, string | undefined>;
   headers?: Record<string, string>;

@@ -82,6 +82,9 @@ function bucketIn(fields: Fields): string {
 
 async function create(fields: Fields): Promise<void> {
   const bucket = bucketIn(fields);
+  // S3 calls it a success to create one's own bucket again.
+  const { Buckets: [first] = [] } = await s3.send(new ListBucketsCommand({ Prefix: bucket, MaxBuckets: 1 }));
+  if (first?.Name === bucket) throw new Error("You have a bucket of this name. Choose another name.");
   await s3.send(new CreateBucketCommand({ Bucket: bucket }));
   go({ page: "objects", bucket });
 }

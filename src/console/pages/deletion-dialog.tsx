@@ -22,7 +22,7 @@ export function DeletionDialog({ bucket, title, remove, onChanged, onClose, chil
   const submit = (fields: Fields): Promise<void> =>
     remove({ bucket, signal: stopper.signal, onDeleted }, fields).finally(onChanged);
   return (
-    <FormDialog title={title} submitLabel="Delete" isDangerous onSubmit={submit} onClose={onClose}>
+    <FormDialog title={title} submitLabel="Delete" isDangerous isStoppable onSubmit={submit} onClose={onClose}>
       {children}
       <p role="status">{count !== undefined && `Deleted ${count.toLocaleString()} so far.`}</p>
     </FormDialog>

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { Amounts } from "../../admin/console/protocol.js";
-import { addTo, type QuotaScope, removeFrom } from "../api/admin.js";
+import { addTo, listAll, type Quota, type QuotaScope, removeFrom } from "../api/admin.js";
 import { Ask } from "../ui/dialog.js";
 import { Choice, Field, type Fields } from "../ui/fields.js";
 import { BYTE_UNITS, counted, formatBytes } from "../ui/format.js";
@@ -27,6 +27,9 @@ export function QuotaEditor({ label, scope, asksForBucket, quota, onChanged }: Q
   async function save(fields: Fields): Promise<void> {
     const bucket = scope.bucket ?? fields.text("bucket");
     const named = { account: scope.account, ...(bucket && { bucket }) };
+    const isNamed = (other: QuotaScope): boolean => other.account === scope.account && other.bucket === bucket;
+    if (!quota && (await listAll<Quota>("quotas")).some(isNamed))
+      throw new Error("That has a quota already. Reload the page if you do not see it, and change it there.");
     const size = fields.number("size");
     const wanted = {
       bytes: size && Math.round(size * 1024 ** (fields.number("unit") ?? 0)),

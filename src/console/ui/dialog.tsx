@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { type Fields, onSubmitted } from "./fields.js";
+import { focusContent } from "./focus.js";
 import { Failure } from "./states.js";
 import { useAction } from "./use-action.js";
 
@@ -12,37 +13,62 @@ export interface Closable {
 export function Dialog({ title, onClose, children }: Closable & { title: string; children: ComponentChildren }): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();
+  // Whether it closes is for `onClose` to say.
+  function dismiss(event: Event): void {
+    event.preventDefault();
+    onClose();
+  }
   useLayoutEffect(() => {
     const element = dialog.current;
     element?.showModal();
     return () => element?.close();
   }, []);
   return (
-    <dialog ref={dialog} aria-labelledby={id} onCancel={onClose}>
+    <dialog ref={dialog} aria-labelledby={id} onCancel={dismiss}>
       <h2 id={id}>{title}</h2>
       {children}
     </dialog>
   );
 }
 
-export interface FormDialogProps extends Closable {
+interface FormDialogProps extends Closable {
   title: string;
   submitLabel: string;
   isDangerous?: boolean;
+  /** Whether closing it ends the work. Otherwise it stays open for as long as that runs. */
+  isStoppable?: boolean;
   onSubmit(fields: Fields): Promise<unknown>;
   children: ComponentChildren;
 }
 
 /** Closes when its work is done, and stays open with the reason if that fails. */
-export function FormDialog({ title, submitLabel, isDangerous, onSubmit, onClose, children }: FormDialogProps): VNode {
+export function FormDialog({
+  title,
+  submitLabel,
+  isDangerous,
+  isStoppable,
+  onSubmit,
+  onClose,
+  children,
+}: FormDialogProps): VNode {
   const action = useAction();
+  const isHeld = action.state === "busy" && !isStoppable;
+  const cancel = (): void => {
+    if (!isHeld) onClose();
+  };
+  async function submit(fields: Fields): Promise<void> {
+    await onSubmit(fields);
+    onClose();
+    // The button that opened it goes with what was removed, and would take the focus along.
+    if (isDangerous) setTimeout(focusContent);
+  }
   return (
-    <Dialog title={title} onClose={onClose}>
-      <form onSubmit={onSubmitted((fields) => action.run(() => onSubmit(fields).then(onClose)))}>
+    <Dialog title={title} onClose={cancel}>
+      <form onSubmit={onSubmitted((fields) => action.run(() => submit(fields)))}>
         {children}
         <Failure error={action.error} />
         <div class="bar end">
-          <button type="button" onClick={onClose}>
+          <button type="button" aria-disabled={isHeld} onClick={cancel}>
             Cancel
           </button>
           <button type="submit" class={isDangerous ? "danger" : "primary"} aria-busy={action.state === "busy"}>

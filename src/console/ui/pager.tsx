@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 
-export interface Paging<Cursor> {
+interface Paging<Cursor> {
   number: number;
   /** Undefined on the first page. */
   cursor?: Cursor;

@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { explain } from "../api/errors.js";
+import { focusContent } from "./focus.js";
 import type { Load } from "./use-load.js";
 
 export function Empty({ title, children }: { title: string; children: ComponentChildren }): VNode {
@@ -17,7 +18,13 @@ export function Failure({ error, onRetry }: { error: unknown; onRetry?(): void }
     <div class="failure" role="alert">
       <span class="grow">{explain(error)}</span>
       {onRetry && (
-        <button type="button" onClick={onRetry}>
+        <button
+          type="button"
+          onClick={() => {
+            focusContent();
+            onRetry();
+          }}
+        >
           Try again
         </button>
       )}

@@ -15,9 +15,13 @@ export interface Upload {
   bytesSent: number;
   error?: unknown;
   stopper?: AbortController;
+  /** Resolves when this upload and all earlier ones of its name have stopped running. */
+  settled?: Promise<void>;
 }
 
 export const isUnfinished = ({ state }: Upload): boolean => state === "waiting" || state === "running";
+
+const nameOf = ({ bucket, key }: Upload): string => `${bucket}/${key}`;
 
 export const tooManyFiles = (): Error =>
   new Error(`The console takes ${MAX_QUEUED_FILES.toLocaleString()} files at a time. Use rclone for more.`);
@@ -36,6 +40,7 @@ class UploadQueue extends EventTarget {
     const kept = this.all.filter((upload) => this.running > 0 || upload.state === "failed");
     if (kept.length + files.length > MAX_QUEUED_FILES) throw tooManyFiles();
     const added = files.map((file): Upload => ({ ...file, id: ++this.lastId, state: "waiting", bytesSent: 0 }));
+    this.supersede(kept, added);
     this.all = kept.concat(added);
     this.enqueue(added);
   }
@@ -54,9 +59,26 @@ class UploadQueue extends EventTarget {
     this.announce();
   }
 
+  async stopAll(): Promise<void> {
+    this.cancel(this.all);
+    await Promise.all(this.all.map(({ settled }) => settled));
+  }
+
   clear(): void {
     this.all = this.all.filter(isUnfinished);
     this.announce();
+  }
+
+  /** An older upload of a name must never land after a newer one. */
+  private supersede(earlier: Upload[], added: Upload[]): void {
+    const newest = new Map(added.map((upload) => [nameOf(upload), upload]));
+    for (const old of earlier) {
+      const successor = newest.get(nameOf(old));
+      if (!successor) continue;
+      if (old.state === "failed") old.state = "cancelled";
+      this.cancel([old]);
+      successor.settled = old.settled ?? successor.settled;
+    }
   }
 
   private enqueue(uploads: Upload[]): void {
@@ -66,13 +88,16 @@ class UploadQueue extends EventTarget {
 
   private async work(): Promise<void> {
     this.running++;
-    for (let next = this.waiting.shift(); next; next = this.waiting.shift())
-      if (next.state === "waiting") await this.run(next);
+    for (let next = this.waiting.shift(); next; next = this.waiting.shift()) {
+      if (next.state !== "waiting") continue;
+      next.settled = this.run(next, next.settled);
+      await next.settled;
+    }
     if (--this.running === 0) this.rounds++;
     this.announce();
   }
 
-  private async run(upload: Upload): Promise<void> {
+  private async run(upload: Upload, turn: Upload["settled"]): Promise<void> {
     upload.stopper = new AbortController();
     const { signal } = upload.stopper;
     const onProgress = (bytesSent: number): void => {
@@ -82,6 +107,7 @@ class UploadQueue extends EventTarget {
     upload.state = "running";
     this.announce();
     try {
+      await turn;
       await transfer({ ...upload, signal, onProgress });
       Object.assign(upload, { state: "done", bytesSent: upload.file.size });
     } catch (error) {

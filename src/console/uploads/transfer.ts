@@ -10,6 +10,8 @@ import { progressWatchers, s3 } from "../api/s3.js";
 
 const LEAST_PART_BYTES = 16 * 1024 * 1024;
 const MAX_PARTS = 10_000;
+/** A body this small leaves the browser at once, before any progress is reported. */
+const INSTANT_BYTES = 1024 * 1024;
 
 export interface Transfer {
   bucket: string;
@@ -19,19 +21,37 @@ export interface Transfer {
   onProgress(bytesSent: number): void;
 }
 
+/** A request with a file that cannot be read fails as if the network had. */
+async function requireReadable(file: File): Promise<void> {
+  try {
+    await file.slice(0, 1).arrayBuffer();
+  } catch {
+    throw new Error("The file was changed or removed on this computer. Choose it again.");
+  }
+}
+
 /** The browser streams each slice from the disk, so a file of any size takes no memory. */
 export async function transfer({ bucket, key, file, signal, onProgress }: Transfer): Promise<void> {
   const object = { Bucket: bucket, Key: key };
   const ContentType = file.type || "application/octet-stream";
   const options = { abortSignal: signal };
   const partBytes = Math.max(LEAST_PART_BYTES, Math.ceil(file.size / MAX_PARTS));
+  let bytesSent = 0;
   const sliceAt = (start: number): Blob => {
     const slice = file.slice(start, start + partBytes);
-    progressWatchers.set(slice, (sent) => onProgress(start + sent));
+    progressWatchers.set(slice, (sent) => {
+      bytesSent = start + sent;
+      onProgress(bytesSent);
+    });
     return slice;
   };
+  await requireReadable(file);
+  signal.throwIfAborted();
   if (file.size <= partBytes) {
-    await s3.send(new PutObjectCommand({ ...object, ContentType, Body: sliceAt(0) }), options);
+    // The server stores a body that has arrived whole, so from then on "cancelled" would be untrue.
+    const early = new AbortController();
+    signal.addEventListener("abort", () => file.size > INSTANT_BYTES && bytesSent < file.size && early.abort());
+    await s3.send(new PutObjectCommand({ ...object, ContentType, Body: sliceAt(0) }), { abortSignal: early.signal });
     return;
   }
 

@@ -13,6 +13,7 @@ export function CreateKey({ account, onChanged }: { account: string; onChanged()
   const [made, setMade] = useState<NewKey>();
   async function create(fields: Fields): Promise<void> {
     const buckets = fields.text("buckets") && fields.list("buckets");
+    if (buckets?.length === 0) throw new Error("Name the buckets, or leave the field empty for all.");
     setMade(await addTo<NewKey>("keys", { account, readOnly: fields.isOn("readOnly"), buckets }));
   }
   // Only now: a reload that failed would take the secret off the screen.

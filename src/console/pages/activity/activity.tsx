@@ -62,8 +62,8 @@ export function Activity(): VNode {
     <>
       <Heading title="Activity" />
       <p class="muted">
-        This server, read every {POLL_SECONDS} seconds while the page is open. For history and alerts, have Prometheus
-        scrape <code>/metrics</code>.
+        {latest ? `The server ${latest.server}` : "One server"}, read every {POLL_SECONDS} seconds while the page is
+        open. For history and alerts, have Prometheus scrape <code>/metrics</code>.
       </p>
       <Failure error={error} />
       {latest ? (

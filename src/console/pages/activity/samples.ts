@@ -4,9 +4,12 @@ import { sendForJson } from "../../api/transport.js";
 
 export const POLL_SECONDS = 2;
 const MAX_SAMPLES = 300;
+/** A server that has not answered this many polls has been restarted, or taken out. */
+const MAX_MISSED_POLLS = 8;
 
 /** What happened between two readings. Rates are per second. */
 export interface Sample {
+  server: string;
   seconds: number;
   requests: number;
   clientErrors: number;
@@ -34,6 +37,7 @@ function between(before: Activity, after: Activity): Sample {
   const rate = (name: "requests" | "clientErrors" | "serverErrors"): number =>
     (1000 * (after[name] - before[name])) / Math.max(1, after.time - before.time);
   return {
+    server: after.server,
     seconds: after.time / 1000,
     requests: rate("requests"),
     clientErrors: rate("clientErrors"),
@@ -51,13 +55,18 @@ export function useSamples(): { samples: Sample[]; error?: unknown } {
     const left = new AbortController();
     let timer: number | undefined;
     let last: Activity | undefined;
+    let missed = 0;
+    // A balancer sends the polls to different servers, whose counts do not compare, so one of them is followed.
+    function take(reading: Activity): void {
+      const sample = last?.server === reading.server ? between(last, reading) : undefined;
+      if (sample) setSamples((earlier) => [...earlier, sample].slice(-MAX_SAMPLES));
+      else if (last && ++missed < MAX_MISSED_POLLS) return;
+      last = reading;
+      missed = 0;
+    }
     async function poll(): Promise<void> {
       try {
-        const reading = await sendForJson<Activity>("activity", { signal: left.signal });
-        // After a restart, or from another gateway behind a balancer, the counts do not compare.
-        const sample = last?.started === reading.started ? between(last, reading) : undefined;
-        if (sample) setSamples((earlier) => [...earlier, sample].slice(-MAX_SAMPLES));
-        last = reading;
+        take(await sendForJson<Activity>("activity", { signal: left.signal }));
         setError(undefined);
       } catch (thrown) {
         setError(thrown);

@@ -1,4 +1,4 @@
-import { DeleteObjectCommand } from "@aws-sdk/client-s3";
+import { DeleteObjectCommand, GetBucketVersioningCommand } from "@aws-sdk/client-s3";
 import type { VNode } from "preact";
 import { type Cursor, type Entry, type Listing, listVersions } from "../../api/listing.js";
 import { type ObjectName, restoreVersion, toInput } from "../../api/objects.js";
@@ -20,7 +20,14 @@ async function versionsOf({ bucket, key }: ObjectName, from: Cursor): Promise<Li
   return { entries: entries.filter((entry) => entry.key === key), next: next?.after === key ? next : undefined };
 }
 
-function Row({ bucket, entry, onChanged }: { bucket: string; entry: Entry; onChanged(): void }): VNode {
+interface RowProps {
+  bucket: string;
+  entry: Entry;
+  isVersioning: boolean;
+  onChanged(): void;
+}
+
+function Row({ bucket, entry, isVersioning, onChanged }: RowProps): VNode {
   const { mayChangeObjects } = useSession();
   const { kind, key, versionId, size = 0, isLatest } = entry;
   const version = { bucket, key, versionId };
@@ -38,23 +45,36 @@ function Row({ bucket, entry, onChanged }: { bucket: string; entry: Entry; onCha
       <td class="actions">
         {mayChangeObjects && kind === "object" && !isLatest && (
           <Ask
-            button={{ label: "Restore", class: "small" }}
+            button={{ label: "Restore", fullLabel: `Restore the version of ${time}`, class: "small" }}
             title="Restore this version?"
             submitLabel="Restore"
+            isDangerous={!isVersioning}
             onSubmit={() => restoreVersion(version).then(onChanged)}
           >
-            <p>A copy of the version of {time} becomes the current one. With versioning on, all others stay.</p>
+            <p>
+              A copy of the version of {time} becomes the current one. {isVersioning && "All others stay."}
+            </p>
+            {!isVersioning && (
+              <p class="notice">
+                Unless versioning is on, it replaces for good the version that was written without it. Turn versioning
+                on first to keep that.
+              </p>
+            )}
           </Ask>
         )}
         {mayChangeObjects && (
           <Ask
-            button={{ label: "Remove", class: "small risky" }}
+            button={{ label: "Remove", fullLabel: `Remove the version of ${time}`, class: "small risky" }}
             title="Remove this version for good?"
             submitLabel="Remove"
             isDangerous
             onSubmit={() => s3.send(new DeleteObjectCommand(toInput(version))).then(onChanged)}
           >
-            <p>The version of {time} cannot be brought back.</p>
+            <p>
+              {kind === "object"
+                ? `The version of ${time} cannot be brought back.`
+                : "This is the mark of a delete. If it is the current version, the object comes back."}
+            </p>
           </Ask>
         )}
       </td>
@@ -66,24 +86,42 @@ export function Versions({ object, onChanged }: { object: ObjectName; onChanged(
   const { bucket } = object;
   const paging = usePaging<Cursor>();
   const load = useLoad(() => versionsOf(object, paging.cursor ?? {}), [paging.cursor]);
+  const versioning = useLoad(() => s3.send(new GetBucketVersioningCommand({ Bucket: bucket })), []);
+  const isVersioning = versioning.data?.Status === "Enabled";
   const reloadAll = (): void => {
     load.reload();
     onChanged();
   };
   return (
     <Card title="Versions">
-      <Loaded load={load}>
+      <Loaded load={versioning.isLoading ? { ...load, data: undefined } : load}>
         {({ entries }) =>
           paging.number === 1 && entries.every(({ versionId }) => versionId === "null") ? (
             <p class="muted">
-              No other versions. A bucket keeps them once versioning is on in its{" "}
-              <a href={linkTo({ page: "settings", bucket })}>settings</a>.
+              No other versions.{" "}
+              {!isVersioning && <a href={linkTo({ page: "settings", bucket })}>Turn versioning on to keep them.</a>}
             </p>
           ) : (
             <table>
+              <thead>
+                <tr>
+                  <th>Written</th>
+                  <th class="wide">Version</th>
+                  <th class="number">Size</th>
+                  <th>
+                    <span class="unseen">Actions</span>
+                  </th>
+                </tr>
+              </thead>
               <tbody>
                 {entries.map((entry) => (
-                  <Row key={entry.versionId} bucket={bucket} entry={entry} onChanged={reloadAll} />
+                  <Row
+                    key={entry.versionId}
+                    bucket={bucket}
+                    entry={entry}
+                    isVersioning={isVersioning}
+                    onChanged={reloadAll}
+                  />
                 ))}
               </tbody>
             </table>

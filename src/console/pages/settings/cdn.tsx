@@ -6,11 +6,13 @@ import { Check, Field, type Fields } from "../../ui/fields.js";
 import { Loaded } from "../../ui/states.js";
 import { useLoad } from "../../ui/use-load.js";
 import { SettingForm } from "./setting-form.js";
+import { requireUnchanged } from "./unchanged.js";
 
 export function Cdn(container: Container): VNode {
   const load = useLoad(() => getPublication(container), []);
   async function save(fields: Fields): Promise<void> {
     const wanted = { enabled: fields.isOn("enabled"), ttl: fields.number("ttl") ?? 0, keepsLogs: fields.isOn("logs") };
+    await requireUnchanged(load.data, () => getPublication(container));
     await setPublication(container, wanted);
     load.reload();
   }

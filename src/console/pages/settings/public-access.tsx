@@ -15,6 +15,7 @@ import { Loaded } from "../../ui/states.js";
 import { useLoad } from "../../ui/use-load.js";
 import type { PolicyProps } from "./policy.js";
 import { SettingForm } from "./setting-form.js";
+import { requireUnchanged } from "./unchanged.js";
 
 const BLOCKS: [keyof PublicAccessBlockConfiguration, string][] = [
   ["BlockPublicAcls", "Refuse new public ACLs"],
@@ -41,13 +42,14 @@ async function getAccess(Bucket: string): Promise<Access> {
   const byAcl = Grants.some(({ Grantee }) => Grantee?.URI?.endsWith("Users")) && !block.IgnorePublicAcls;
   const byPolicy = policy !== "" && status?.PolicyStatus?.IsPublic && !block.RestrictPublicBuckets;
   return {
-    isReadable: hasPublicRead(policy),
+    isReadable: hasPublicRead(Bucket, policy),
     block,
     openedBy: [...(byPolicy ? ["policy"] : []), ...(byAcl ? ["ACL"] : [])],
   };
 }
 
 async function save(Bucket: string, before: Access, fields: Fields): Promise<void> {
+  await requireUnchanged(before, () => getAccess(Bucket));
   const isReadable = fields.isOn("readable");
   if (isReadable && !before.isReadable && (fields.isOn("BlockPublicPolicy") || fields.isOn("RestrictPublicBuckets")))
     throw new Error("Reading cannot be public while public policies are refused or ignored. Clear one or the other.");
@@ -78,7 +80,12 @@ export function PublicAccess({ bucket, revision, onChanged }: PolicyProps): VNod
             />
             <h3>Safeguards</h3>
             {BLOCKS.map(([name, label]) => (
-              <Check key={name} label={label} name={name} defaultChecked={access.block[name]} />
+              <Check
+                key={`${name} ${access.block[name] === true}`}
+                label={label}
+                name={name}
+                defaultChecked={access.block[name]}
+              />
             ))}
           </SettingForm>
         )}

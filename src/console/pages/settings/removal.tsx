@@ -1,8 +1,10 @@
 import { DeleteBucketCommand } from "@aws-sdk/client-s3";
 import type { VNode } from "preact";
+import { getPublication, setPublication } from "../../api/cdn.js";
 import { type Deletion, deleteAllVersions } from "../../api/deletion.js";
 import { s3 } from "../../api/s3.js";
 import { go } from "../../route.js";
+import { useSession } from "../../session-context.js";
 import { Card } from "../../ui/card.js";
 import { Ask, Opener } from "../../ui/dialog.js";
 import { Field, type Fields } from "../../ui/fields.js";
@@ -14,8 +16,12 @@ async function empty(deletion: Deletion, fields: Fields): Promise<void> {
 }
 
 export function Removal({ bucket, onChanged }: { bucket: string; onChanged(): void }): VNode {
+  const { account } = useSession();
   async function remove(): Promise<void> {
+    const publication = await getPublication({ account, bucket });
     await s3.send(new DeleteBucketCommand({ Bucket: bucket }));
+    // The CDN goes by name, and would publish the next bucket that has it.
+    if (publication.enabled) await setPublication({ account, bucket }, { ...publication, enabled: false });
     go({ page: "buckets" });
   }
   return (
@@ -31,7 +37,10 @@ export function Removal({ bucket, onChanged }: { bucket: string; onChanged(): vo
               onChanged={onChanged}
               onClose={close}
             >
-              <p>Every object is deleted, with all its old versions. This cannot be undone.</p>
+              <p>
+                Every object is deleted, with all its old versions. This cannot be undone. Unfinished uploads stay until
+                the bucket is deleted.
+              </p>
               <Field label="Type the bucket's name to confirm" name="name" required />
             </DeletionDialog>
           )}
@@ -43,7 +52,7 @@ export function Removal({ bucket, onChanged }: { bucket: string; onChanged(): vo
           isDangerous
           onSubmit={remove}
         >
-          <p>Its settings go with it, and another account can then take the name.</p>
+          <p>Its settings go with it, and the CDN stops serving the name. A quota on the name stays.</p>
         </Ask>
       </div>
     </Card>

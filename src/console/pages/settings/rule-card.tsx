@@ -5,6 +5,7 @@ import { Ask } from "../../ui/dialog.js";
 import type { Fields } from "../../ui/fields.js";
 import { Loaded } from "../../ui/states.js";
 import { useLoad } from "../../ui/use-load.js";
+import { requireUnchanged } from "./unchanged.js";
 
 /** A setting that is a list of rules, which S3 reads and writes whole. */
 export interface RuleKind<Rule> {
@@ -23,8 +24,7 @@ export function RuleCard<Rule>({ bucket, kind }: { bucket: string; kind: RuleKin
   const load = useLoad(() => kind.get(bucket), []);
   const rules = load.data ?? [];
   async function replaceWith(changed: Rule[]): Promise<void> {
-    const isStale = JSON.stringify(await kind.get(bucket)) !== JSON.stringify(rules);
-    if (isStale) throw new Error("The rules were changed elsewhere meanwhile. Reload the page to see them.");
+    await requireUnchanged(rules, () => kind.get(bucket));
     await kind.set(bucket, changed);
     load.reload();
   }

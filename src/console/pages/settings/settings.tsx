@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { getBucketFigures } from "../../api/buckets.js";
+import { hasName } from "../../api/errors.js";
 import { useSession } from "../../session-context.js";
 import { counted, formatBytes } from "../../ui/format.js";
 import { Breadcrumbs, Heading } from "../../ui/heading.js";
@@ -21,36 +22,38 @@ export function Settings({ bucket }: { bucket: string }): VNode {
   // Two cards show the policy, and either can change it.
   const [revision, setRevision] = useState(0);
   const policy = { bucket, revision, onChanged: () => setRevision((count) => count + 1) };
+  const figures = load.data;
+  const isOwn = figures?.account === account;
+  // A policy that denies listing still lets its owner mend it.
+  const showsCards = figures !== undefined || hasName(load.error, "AccessDenied");
   return (
     <>
       <Breadcrumbs bucket={bucket} />
       <Heading title={`Settings of ${bucket}`} />
       <Loaded load={load}>
-        {(figures) => (
-          <>
-            <p>
-              {counted(figures.objects, "object")}, {formatBytes(figures.bytes)}. Owned by {figures.account}.
-              {!mayChangeBuckets && " This key can see the settings, but not change them."}
-            </p>
-            <div class="columns">
-              <div>
-                <Versioning bucket={bucket} />
-                <PublicAccess {...policy} />
-                <Policy {...policy} />
-              </div>
-              <div>
-                <Cors bucket={bucket} />
-                <Lifecycle bucket={bucket} />
-                {figures.account === account && (
-                  <BucketQuota bucket={bucket} figures={figures} onChanged={load.reload} />
-                )}
-                {figures.account === account && mayChangeBuckets && <Cdn account={account} bucket={bucket} />}
-                {mayChangeBuckets && <Removal bucket={bucket} onChanged={load.reload} />}
-              </div>
-            </div>
-          </>
+        {({ objects, bytes, account: owner }) => (
+          <p>
+            {counted(objects, "object")}, {formatBytes(bytes)}. Owned by {owner}.
+            {!mayChangeBuckets && " This key can see the settings, but not change them."}
+          </p>
         )}
       </Loaded>
+      {showsCards && (
+        <div class="columns">
+          <div>
+            <Versioning bucket={bucket} />
+            <PublicAccess {...policy} />
+            <Policy {...policy} />
+          </div>
+          <div>
+            <Cors bucket={bucket} />
+            <Lifecycle bucket={bucket} />
+            {isOwn && <BucketQuota bucket={bucket} figures={figures} onChanged={load.reload} />}
+            {isOwn && mayChangeBuckets && <Cdn account={account} bucket={bucket} />}
+            {mayChangeBuckets && <Removal bucket={bucket} onChanged={load.reload} />}
+          </div>
+        </div>
+      )}
     </>
   );
 }

@@ -1,0 +1,1 @@
+export const focusContent = (): void => document.querySelector("main")?.focus({ preventScroll: true });
