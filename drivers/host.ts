@@ -3,7 +3,8 @@ import type { Log } from "../src/base/log.js";
 import type { FsLink } from "./fs/link.js";
 import type { FsOptions } from "./fs/options.js";
 import type { OutsideLink, OutsideSpec } from "./outside/protocol.js";
-import type { S3Link, S3Options } from "./s3/link.js";
+import type { S3Link } from "./s3/link.js";
+import type { S3Options } from "./s3/options.js";
 
 export type DriverSpec = { type: "fs"; option: FsOptions } | { type: "s3"; option: S3Options } | OutsideSpec;
 

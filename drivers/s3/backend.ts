@@ -11,7 +11,7 @@ import { canonicalQuery, signatureHeaders } from "../../src/base/signing.js";
 import { ConnectionPool } from "./connections.js";
 import { fromThrown } from "./errors.js";
 import { BackendExchange, type Reply } from "./exchange.js";
-import type { S3Options } from "./link.js";
+import type { S3Options } from "./options.js";
 
 export const MAX_BACKEND_PAGE = 1000;
 export const REQUESTS_AT_ONCE = 16;

@@ -2,7 +2,7 @@ import { MessageChannel, type MessagePort } from "node:worker_threads";
 import type { Log } from "../../src/base/log.js";
 import type { DriverHost } from "../host.js";
 import { createIngestPool, endPool, serveTasks } from "../tasks/pools.js";
-import { type S3Options, withDefaults } from "./link.js";
+import { type S3Options, withDefaults } from "./options.js";
 
 /** Starts whether or not the backend is up. */
 export function startS3Host(options: S3Options, log: Log): DriverHost {

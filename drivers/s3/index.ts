@@ -1,6 +1,6 @@
 import type { CallbackDriver, Logger, ReadyCallback } from "../callback/api.js";
 import { createCallbackDriver } from "../callback/create.js";
-import type { S3Options } from "./link.js";
+import type { S3Options } from "./options.js";
 
 export type * from "../callback/api.js";
 

@@ -1,17 +1,5 @@
 import type { MessagePort } from "node:worker_threads";
-
-export interface S3Options {
-  /** Without one, AWS in `region`. */
-  endpoint?: string;
-  region?: string;
-  key: string;
-  secret: string;
-  /** True by default where there is an `endpoint`. */
-  pathStyle?: boolean;
-  systemBucket?: string;
-  /** How long the backend may stay silent. */
-  timeoutSeconds?: number;
-}
+import type { S3Options } from "./options.js";
 
 export interface S3Link {
   type: "s3";
@@ -19,10 +7,4 @@ export interface S3Link {
   control: MessagePort;
   /** Counts this process's changes to buckets and to records, so that its threads see each other's at once. */
   changes: Int32Array;
-}
-
-export function withDefaults(options: S3Options): Required<S3Options> {
-  const { key, secret, region = "us-east-1", systemBucket = "cistern-system", timeoutSeconds = 10 } = options;
-  const { endpoint = `https://s3.${region}.amazonaws.com`, pathStyle = options.endpoint !== undefined } = options;
-  return { endpoint, region, key, secret, pathStyle, systemBucket, timeoutSeconds };
 }
