@@ -4,7 +4,7 @@ import { createServer, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { Backend } from "../../dist/drivers/s3/backend.js";
-import { withDefaults } from "../../dist/drivers/s3/link.js";
+import { withDefaults } from "../../dist/drivers/s3/options.js";
 import { chunksOf, readWhole } from "../../dist/src/base/bytes.js";
 import { md5, rejectsWith } from "./fixtures.js";
 

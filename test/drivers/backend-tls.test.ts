@@ -5,7 +5,7 @@ import tls from "node:tls";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { Backend } from "../../dist/drivers/s3/backend.js";
 import { createBackendBucket } from "../../dist/drivers/s3/bucket-creation.js";
-import { withDefaults } from "../../dist/drivers/s3/link.js";
+import { withDefaults } from "../../dist/drivers/s3/options.js";
 import { chunksOf } from "../../dist/src/base/bytes.js";
 import { makeCertificate } from "../support/certificate.js";
 import { ROOT_KEY, scratchFolder, startTestServer, type TestServer } from "../support/server.js";
