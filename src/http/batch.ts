@@ -1,4 +1,5 @@
-import { MAX_BATCH_REQUESTS } from "./limits.js";
+import type { HeaderMap } from "../base/model.js";
+import { MAX_BATCH_REQUESTS, MAX_BATCHED_BODY_BYTES } from "./limits.js";
 
 /**
  * Lets the requests that arrive in one turn of the event loop start together. They then pass each step of the
@@ -7,22 +8,25 @@ import { MAX_BATCH_REQUESTS } from "./limits.js";
 export class Batch {
   private size = 0;
   private started = Promise.resolve();
-  private start = (): void => {};
 
-  /** Resolves when the batch is full or the turn ends, so a lone request waits for nothing. */
+  /**
+   * Resolves when the turn ends, so a lone request waits for nothing. Never sooner: inside one socket's callback,
+   * uWebSockets.js sends the replies of all others in many small packets.
+   */
   join(): Promise<void> {
-    if (this.size === 0) {
+    if (this.size++ % MAX_BATCH_REQUESTS === 0) {
       this.started = new Promise((resolve) => {
-        this.start = resolve;
+        setImmediate(() => {
+          this.size = 0;
+          resolve();
+        });
       });
-      setImmediate(() => this.release());
     }
-    if (++this.size === MAX_BATCH_REQUESTS) this.release();
     return this.started;
   }
+}
 
-  private release(): void {
-    this.size = 0;
-    this.start();
-  }
+/** A larger body would pile up before its handler could refuse it. */
+export function mayWait({ "content-length": length = "0", "transfer-encoding": coding }: HeaderMap): boolean {
+  return coding === undefined && Number(length) <= MAX_BATCHED_BODY_BYTES;
 }

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type Body, type ByteSource, closeBody, NO_BYTES, toSource } from "../base/bytes.js";
+import { mayWait } from "./batch.js";
 import { LINGER_MS, WRITE_SLICE_BYTES, YIELD_BYTES } from "./limits.js";
 import type { RequestBody } from "./request-body.js";
 import type { Running, Traffic } from "./traffic.js";
@@ -53,7 +54,7 @@ export abstract class Exchange implements Running {
     let reply: HttpResponse | undefined;
     let broke = false;
     try {
-      await traffic.batch.join();
+      if (mayWait(request.headers)) await traffic.batch.join();
       reply = await traffic.options.handler(request);
       const sending = this.respond(reply);
       if (sending) await sending;

@@ -32,5 +32,6 @@ export const UWS_FLUSH_MS = 500;
 /** Linux doubles this, and the result must stay under the 512 KiB that uWebSockets.js reads at once. */
 export const UWS_RECEIVE_BUFFER_BYTES = 192 * KIB;
 
-/** Requests that start together. It also bounds the bodies that arrive before a handler has seen them. */
+/** Requests that start together, and the largest body among them. */
 export const MAX_BATCH_REQUESTS = 64;
+export const MAX_BATCHED_BODY_BYTES = 16 * KIB;

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Batch } from "../../dist/src/http/batch.js";
+import { Batch, mayWait } from "../../dist/src/http/batch.js";
 import { MAX_BATCH_REQUESTS } from "../../dist/src/http/limits.js";
 
 const endOfTurn = () => new Promise(setImmediate);
@@ -21,10 +21,16 @@ test("a lone request starts when its turn ends, turn after turn", async () => {
   }
 });
 
-test("a full batch starts at once, and the rest in order at the end of the turn", async () => {
-  const started = joinMany(new Batch(), MAX_BATCH_REQUESTS + 2);
+test("a full batch waits for the end of the turn too, and the rest form the next", async () => {
+  const batch = new Batch();
+  const started = joinMany(batch, MAX_BATCH_REQUESTS);
+  const startedBeforeNext = batch.join().then(() => started.length);
   await Promise.resolve();
-  expect(started).toHaveLength(MAX_BATCH_REQUESTS);
-  await endOfTurn();
-  expect(started).toEqual(Array.from({ length: MAX_BATCH_REQUESTS + 2 }, (_, index) => index));
+  expect(started).toEqual([]);
+  expect(await startedBeforeNext).toBe(MAX_BATCH_REQUESTS);
+});
+
+test("only a request with a small body of known length waits", () => {
+  const heads = [{}, { "content-length": "16384" }, { "content-length": "16385" }, { "transfer-encoding": "chunked" }];
+  expect(heads.map(mayWait)).toEqual([true, true, false, false]);
 });
