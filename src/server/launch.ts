@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { startDriverHost } from "../../drivers/host.js";
 import { createFailureTable } from "../admin/console/sign-in-limit.js";
+import { messageOf } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { ConfigError } from "../config/config-error.js";
 import { currentDriver } from "../config/current-driver.js";
@@ -21,16 +22,26 @@ import { createLogger } from "./logger.js";
 import { keptRootKey } from "./root-key.js";
 import type { Server } from "./server.js";
 
+const MAX_STARTS = 5;
+
 /** Starts the driver, then the front threads. A start that fails leaves nothing running. */
 export async function launch(config: Config): Promise<Server> {
   const log = createLogger(config.logLevel);
-  const cleanup = new Cleanup();
-  try {
-    return await startParts(config, log, cleanup);
-  } catch (error) {
-    await cleanup.run().catch((err: unknown) => log.error({ err }, "Could not clean up after a failed start"));
-    throw error;
+  for (let starts = 1; ; starts++) {
+    const cleanup = new Cleanup();
+    try {
+      return await startParts(config, log, cleanup);
+    } catch (error) {
+      await cleanup.run().catch((err: unknown) => log.error({ err }, "Could not clean up after a failed start"));
+      if (starts === MAX_STARTS || !lostFreePort(config, error)) throw error;
+    }
   }
+}
+
+/** A port that the system offered stays free until its thread starts, so another process can take it first. */
+function lostFreePort(config: Config, error: unknown): boolean {
+  const [, port] = /:(\d+): the port is already in use/.exec(messageOf(error)) ?? [];
+  return port !== undefined && Object.values(LISTENERS).every((listener) => listener.port(config) !== Number(port));
 }
 
 async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<Server> {
