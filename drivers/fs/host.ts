@@ -1,6 +1,8 @@
 import { resolve } from "node:path";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import type { Log } from "../../src/base/log.js";
+import { usableMachine } from "../../src/base/machine.js";
+import { defaultCacheBytes } from "../../src/base/sizing.js";
 import { logBytes } from "../../workers/catalog/format.js";
 import { createPinTable, createSharedMemory, dropPins, setInDoubt } from "../../workers/catalog/shared-state.js";
 import type { Input } from "../../workers/commit/operations.js";
@@ -9,7 +11,7 @@ import type { DriverHost } from "../host.js";
 import { createIngestPool, createPool, endPool, serveTasks } from "../tasks/pools.js";
 import { claimFolder } from "./folder.js";
 import { createCacheMemory, dropCacheLock } from "./object-cache.js";
-import { DEFAULT_CACHE_BYTES, DEFAULT_RESERVE_BYTES, type FsOptions } from "./options.js";
+import { DEFAULT_RESERVE_BYTES, type FsOptions } from "./options.js";
 
 const COMMIT_TASKS = new URL("../../workers/commit/task.js", import.meta.url);
 const RETRY_MS = 1000;
@@ -20,7 +22,7 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
   const shared = createSharedMemory();
   // A log that a crash left is recovered from the page cache, which may hold more than the disk.
   setInDoubt(shared, logBytes(disk.root) > 0);
-  const cache = createCacheMemory(options.cacheBytes ?? DEFAULT_CACHE_BYTES);
+  const cache = createCacheMemory(options.cacheBytes ?? defaultCacheBytes(usableMachine()));
   const workerData: CommitWorkerData = { disk, shared };
   const commit = createPool({ module: COMMIT_TASKS, threads: { min: 1, max: 1 }, workerData }, log);
   const ingest = createIngestPool(log);

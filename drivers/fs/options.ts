@@ -7,4 +7,3 @@ export interface FsOptions {
 }
 
 export const DEFAULT_RESERVE_BYTES = 64 * 1024 * 1024;
-export const DEFAULT_CACHE_BYTES = 64 * 1024 * 1024;

@@ -1,7 +1,8 @@
-import { availableParallelism } from "node:os";
 import type { MessagePort } from "node:worker_threads";
 import { Piscina } from "piscina";
 import type { Log } from "../../src/base/log.js";
+import { usableMachine } from "../../src/base/machine.js";
+import { defaultThreads } from "../../src/base/sizing.js";
 import type { TaskRequest } from "./channel.js";
 
 const TASKS_PER_WORKER = 4096;
@@ -48,7 +49,7 @@ export function endPool(pool: Piscina): Promise<void> {
 
 export function createIngestPool(log: Log): Piscina {
   const module = new URL("../../workers/ingest.js", import.meta.url);
-  return createPool({ module, threads: { min: 0, max: availableParallelism() } }, log);
+  return createPool({ module, threads: { min: 0, max: defaultThreads(usableMachine()) } }, log);
 }
 
 /** Starts the tasks that a front thread asks for. From then on the two talk directly. */

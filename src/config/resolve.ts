@@ -1,6 +1,7 @@
-import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import type { z } from "zod";
+import { usableMachine } from "../base/machine.js";
+import { defaultRequestMemory, defaultThreads } from "../base/sizing.js";
 import { ConfigError } from "./config-error.js";
 import { currentDriver } from "./current-driver.js";
 import { type Config, type ListenerPort, type ParsedSettings, settingsSchema } from "./schema.js";
@@ -28,12 +29,20 @@ export function resolveConfig(settings: unknown, overrides: Overrides = {}): Con
   if (admin.port === cloudFiles.port && admin.port !== "off" && admin.port !== 0) {
     throw new ConfigError("admin.port (by default port + 2) repeats cloudFiles.port");
   }
+  if (parsed.idleTimeoutSeconds !== undefined && parsed.http === "uws") {
+    throw new ConfigError('idleTimeoutSeconds needs http "node": uWebSockets.js has a fixed idle time');
+  }
+  const machine = usableMachine();
+  const threads = parsed.threads ?? defaultThreads(machine);
   return {
     ...parsed,
+    ...(parsed.idleTimeoutSeconds !== undefined && { http: "node" as const }),
     ...(parsed.tls && { tls: { cert: resolve(parsed.tls.cert), key: resolve(parsed.tls.key) } }),
     cloudFiles,
     admin,
-    threads: parsed.threads ?? availableParallelism(),
+    threads,
+    requestMemoryBytes: parsed.requestMemoryBytes ?? defaultRequestMemory(machine, threads),
+    warnings: [],
     ...resolveStorage(parsed, overrides.data !== undefined),
   };
 }

@@ -1,5 +1,7 @@
 import { z } from "zod";
-import { DEFAULT_CACHE_BYTES, DEFAULT_RESERVE_BYTES, type FsOptions } from "../../drivers/fs/options.js";
+import { DEFAULT_RESERVE_BYTES, type FsOptions } from "../../drivers/fs/options.js";
+import { usableMachine } from "../base/machine.js";
+import { defaultCacheBytes, MIN_REQUEST_MEMORY_BYTES } from "../base/sizing.js";
 
 const MAX_THREADS = 256;
 const MAX_CACHE_BYTES = 1024 ** 3;
@@ -64,7 +66,7 @@ const fsDriver = z.strictObject({
     .strictObject({
       root: folder.optional(),
       reserveBytes: wholeNumber(0).default(DEFAULT_RESERVE_BYTES),
-      cacheBytes: wholeNumber(0, MAX_CACHE_BYTES).default(DEFAULT_CACHE_BYTES),
+      cacheBytes: wholeNumber(0, MAX_CACHE_BYTES).default(() => defaultCacheBytes(usableMachine())),
     })
     .prefault({}),
 });
@@ -160,7 +162,8 @@ export const settingsSchema = z.strictObject({
   accessLog: onOrOff.default(false),
   metricsToken: text(/^[!-~]+$/, "ASCII text with no spaces").optional(),
   stallTimeoutSeconds: wholeNumber(1, 86_400).default(60),
-  requestMemoryBytes: wholeNumber(16 * 1024 ** 2).default(1536 * 1024 ** 2),
+  idleTimeoutSeconds: wholeNumber(1, 86_400).optional(),
+  requestMemoryBytes: wholeNumber(MIN_REQUEST_MEMORY_BYTES).optional(),
   trustedProxies: addressRanges.default([]),
   drainSeconds: wholeNumber(0, 3600).default(3),
   stopTimeoutSeconds: wholeNumber(0, 86_400).default(20),
@@ -181,9 +184,12 @@ export interface Config extends ParsedSettings {
   cloudFiles: ParsedSettings["cloudFiles"] & { port: ListenerPort };
   admin: ParsedSettings["admin"] & { port: ListenerPort };
   threads: number;
+  requestMemoryBytes: number;
   data: string;
   drivers: Record<string, DriverConfig>[];
   current_driver: string;
+  /** What the start logs about settings that work, but perhaps not as they were meant. */
+  warnings: string[];
 }
 
 /** The configuration of a server that has its root key. */

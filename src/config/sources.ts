@@ -39,6 +39,7 @@ const VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_METRICS_TOKEN", "metricsToken"],
   ["CISTERN_REQUEST_MEMORY_BYTES", "requestMemoryBytes"],
   ["CISTERN_STALL_TIMEOUT_SECONDS", "stallTimeoutSeconds"],
+  ["CISTERN_IDLE_TIMEOUT_SECONDS", "idleTimeoutSeconds"],
   ["CISTERN_TRUSTED_PROXIES", "trustedProxies"],
   ["CISTERN_DRAIN_SECONDS", "drainSeconds"],
   ["CISTERN_STOP_TIMEOUT_SECONDS", "stopTimeoutSeconds"],

@@ -27,6 +27,7 @@ const MAX_STARTS = 5;
 /** Starts the driver, then the front threads. A start that fails leaves nothing running. */
 export async function launch(config: Config): Promise<Server> {
   const log = createLogger(config.logLevel);
+  for (const warning of config.warnings) log.warn({}, warning);
   for (let starts = 1; ; starts++) {
     const cleanup = new Cleanup();
     try {

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { expect, test } from "vitest";
+import { usableMachine } from "../../dist/src/base/machine.js";
+import { defaultCacheBytes, defaultRequestMemory, defaultThreads } from "../../dist/src/base/sizing.js";
 import { resolveConfig } from "../../dist/src/config/resolve.js";
 import { settingsSchema } from "../../dist/src/config/schema.js";
 
@@ -9,15 +10,18 @@ const fs = (option = {}) => ({ type: "fs", option });
 const account = (name: string, id: string, more = {}) => ({ name, keys: [{ id, secret: "s" }], ...more });
 
 test("no settings give the documented defaults, as plain data", () => {
+  const machine = usableMachine();
   expect(structuredClone(resolveConfig({}))).toEqual({
     host: "127.0.0.1",
     port: 9981,
     admin: { port: 9983 },
     cloudFiles: { port: 9982, maxContainers: 500_000 },
     cdn: { edges: [], logFlushSeconds: 300 },
-    threads: availableParallelism(),
+    threads: defaultThreads(machine),
     data: resolve("data"),
-    drivers: [{ local: fs({ root: resolve("data"), reserveBytes: 64 * 1024 * 1024, cacheBytes: 64 * 1024 * 1024 }) }],
+    drivers: [
+      { local: fs({ root: resolve("data"), reserveBytes: 64 * 1024 * 1024, cacheBytes: defaultCacheBytes(machine) }) },
+    ],
     current_driver: "local",
     accounts: [],
     auth: "enabled",
@@ -26,7 +30,8 @@ test("no settings give the documented defaults, as plain data", () => {
     logLevel: "info",
     accessLog: false,
     stallTimeoutSeconds: 60,
-    requestMemoryBytes: 1536 * 1024 ** 2,
+    requestMemoryBytes: defaultRequestMemory(machine, defaultThreads(machine)),
+    warnings: [],
     trustedProxies: [],
     drainSeconds: 3,
     stopTimeoutSeconds: 20,
