@@ -69,8 +69,8 @@ if (!ifStale && !existsSync(COMPILER)) {
 }
 
 if (ifStale && !hasLockedDependencies()) {
-  console.error("Installing dependencies. The first time can take two minutes.");
-  run("npm", ["ci", "--include=dev"]);
+  console.error("Installing dependencies.");
+  run("npm", ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"]);
 }
 
 if (!ifStale || lastChange(STAMP) < Math.max(...SOURCES.map(lastChange))) {

@@ -2,7 +2,7 @@ import { StoreError } from "../../src/base/errors.js";
 import type { AccountUsage, Bucket, Usage } from "../../src/base/model.js";
 import { type BucketRow, toBucket } from "../../workers/catalog/rows.js";
 import { readStamp, SETTINGS_SLOT, type SharedMemory } from "../../workers/catalog/shared-state.js";
-import type { Statements } from "../../workers/catalog/statements.js";
+import type { Database } from "../../workers/sqlite/database.js";
 import type { NameQuery } from "../driver.js";
 import { justAfter, lowerBound, upperBound } from "./listing.js";
 
@@ -14,7 +14,7 @@ export class BucketReader {
   private cacheStamp: number | undefined;
 
   constructor(
-    private readonly sql: Statements,
+    private readonly sql: Database,
     private readonly shared: SharedMemory,
   ) {}
 

@@ -27,8 +27,8 @@ import {
   type UploadDetail,
 } from "../../workers/catalog/rows.js";
 import { isInDoubt } from "../../workers/catalog/shared-state.js";
-import { Statements } from "../../workers/catalog/statements.js";
 import type { Seen } from "../../workers/commit/objects.js";
+import type { Database } from "../../workers/sqlite/database.js";
 import type {
   Completion,
   ControlChange,
@@ -73,7 +73,7 @@ function seenAs({ bucket, key, versionId, info }: CopySource): Seen {
 
 /** Local disk, for one thread: it reads the catalog itself and sends every change to the committing worker. */
 export class FsDriver implements Driver {
-  private readonly sql: Statements;
+  private readonly sql: Database;
   private readonly client: CommitClient;
   private readonly buckets: BucketReader;
   private readonly objects: ObjectReader;
@@ -83,7 +83,7 @@ export class FsDriver implements Driver {
     private readonly link: FsLink,
     log: Log,
   ) {
-    this.sql = new Statements(openForReading(link.disk.root));
+    this.sql = openForReading(link.disk.root);
     this.client = new CommitClient(link.control);
     this.buckets = new BucketReader(this.sql, link.shared);
     this.objects = new ObjectReader(this.sql, link);
@@ -104,7 +104,7 @@ export class FsDriver implements Driver {
     this.staging.close();
     this.client.close();
     this.link.control.close();
-    this.sql.catalog.close();
+    this.sql.close();
   }
 
   async listBuckets(account: string, query: NameQuery): Promise<Bucket[]> {

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { mkdir, readdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import Database from "better-sqlite3";
 import { hasCode } from "../../src/base/errors.js";
 import { syncFolder } from "../../workers/disk.js";
+import { Database } from "../../workers/sqlite/database.js";
 
 export const BLOB_FOLDERS = Array.from({ length: 256 }, (_, index) => index.toString(16).padStart(2, "0"));
 
@@ -22,7 +22,7 @@ async function createFolder(path: string): Promise<void> {
 
 /** Node has no file locks, but SQLite does, and the system drops them when a process dies. */
 function lock(root: string): () => void {
-  const holder = new Database(join(root, "lock"), { timeout: 0 });
+  const holder = new Database(join(root, "lock"), { busyTimeoutMs: 0 });
   try {
     holder.pragma("journal_mode = MEMORY");
     holder.exec("BEGIN EXCLUSIVE");

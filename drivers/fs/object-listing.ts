@@ -1,5 +1,5 @@
 import type { ObjectSummary } from "../../src/base/model.js";
-import type { Statements } from "../../workers/catalog/statements.js";
+import type { Database } from "../../workers/sqlite/database.js";
 import type { ListQuery, Page } from "../driver.js";
 import { listPage } from "./listing.js";
 
@@ -21,7 +21,7 @@ function toSummary([key, size, etag, modified, owner, detail]: Row): ObjectSumma
   };
 }
 
-export function listObjects(sql: Statements, bucket: number, query: ListQuery): Page<ObjectSummary> {
+export function listObjects(sql: Database, bucket: number, query: ListQuery): Page<ObjectSummary> {
   const fixed = [query.detailed ? 1 : 0, bucket, Date.now()];
   return sql.snapshot(() =>
     listPage(query, { from: (...bounds) => sql.tuples<Row>(SELECT, ...fixed, ...bounds).map(toSummary) }),

@@ -6,8 +6,8 @@ import { partRange, resolveRange } from "../../src/base/ranges.js";
 import { deleteMarkerError } from "../../src/base/versions.js";
 import { toChecksum, type VersionDetail } from "../../workers/catalog/rows.js";
 import { addPins, readStamp, slotOf } from "../../workers/catalog/shared-state.js";
-import type { Statements } from "../../workers/catalog/statements.js";
 import { findVersion, versionIdOf } from "../../workers/catalog/versions.js";
+import type { Database } from "../../workers/sqlite/database.js";
 import type { ObjectRead, ObjectRef, ReadOptions } from "../driver.js";
 import { Download, type Extent } from "./download.js";
 import type { FsLink } from "./link.js";
@@ -78,7 +78,7 @@ export class ObjectReader {
   private readonly cache: ObjectCache;
 
   constructor(
-    private readonly sql: Statements,
+    private readonly sql: Database,
     private readonly link: FsLink,
   ) {
     this.cache = new ObjectCache(link.cache, link.holder);

@@ -1,6 +1,6 @@
 import { statfs } from "node:fs/promises";
-import type { Statements } from "../../workers/catalog/statements.js";
 import type { Disk } from "../../workers/commit/ledger.js";
+import type { Database } from "../../workers/sqlite/database.js";
 import type { Space } from "../driver.js";
 
 const TOTALS = `
@@ -8,7 +8,7 @@ const TOTALS = `
     (SELECT count(*) FROM garbage) AS garbageFiles
   FROM buckets`;
 
-export async function measureSpace(sql: Statements, { root, reserveBytes }: Disk): Promise<Space> {
+export async function measureSpace(sql: Database, { root, reserveBytes }: Disk): Promise<Space> {
   const { bsize, blocks, bavail } = await statfs(root);
   const totals = sql.get(TOTALS) as Omit<Space, "diskBytes" | "freeBytes">;
   return { ...totals, diskBytes: blocks * bsize, freeBytes: Math.max(0, bavail * bsize - reserveBytes) };

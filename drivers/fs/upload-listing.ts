@@ -1,10 +1,10 @@
 import type { Upload } from "../../src/base/model.js";
 import { toUpload, type UploadRow } from "../../workers/catalog/rows.js";
-import type { Statements } from "../../workers/catalog/statements.js";
+import type { Database } from "../../workers/sqlite/database.js";
 import type { Page, UploadQuery } from "../driver.js";
 import { listPage } from "./listing.js";
 
-export function listUploads(sql: Statements, bucket: number, query: UploadQuery): Page<Upload> {
+export function listUploads(sql: Database, bucket: number, query: UploadQuery): Page<Upload> {
   const select = (where: string, ...values: (string | number | Buffer)[]): Upload[] =>
     sql
       .all<UploadRow>(

@@ -1,7 +1,8 @@
 import { NULL_VERSION, type VersionSummary } from "../../src/base/model.js";
 import type { VersionRow } from "../../workers/catalog/rows.js";
-import type { SqlValue, Statements } from "../../workers/catalog/statements.js";
 import { findVersion, seqOf, versionIdOf } from "../../workers/catalog/versions.js";
+import type { SqlValue } from "../../workers/sqlite/connection.js";
+import type { Database } from "../../workers/sqlite/database.js";
 import type { Page, VersionQuery } from "../driver.js";
 import { listPage } from "./listing.js";
 
@@ -12,7 +13,7 @@ const IS_LATEST_MARKER = `blob IS NULL
   AND NOT EXISTS (SELECT 1 FROM objects WHERE bucket = h.bucket AND key = h.key)
   AND NOT EXISTS (SELECT 1 FROM history WHERE bucket = h.bucket AND key = h.key AND seq > h.seq)`;
 
-export function listVersions(sql: Statements, bucket: number, query: VersionQuery): Page<VersionSummary> {
+export function listVersions(sql: Database, bucket: number, query: VersionQuery): Page<VersionSummary> {
   // Without versioning an expired object has no version that could outlive it.
   const select = (where: string, values: SqlValue[], limit: number): Listed[] =>
     sql

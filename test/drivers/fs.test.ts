@@ -3,13 +3,13 @@ import { readdirSync } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import Database from "better-sqlite3";
 import { pino } from "pino";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
 import { startDriverHost } from "../../dist/drivers/host.js";
 import { openDriver } from "../../dist/drivers/open.js";
 import { closeBody } from "../../dist/src/base/bytes.js";
 import { StoreError } from "../../dist/src/base/errors.js";
+import { Database } from "../../dist/workers/sqlite/database.js";
 import { driverContract } from "./contract.js";
 import {
   ACCOUNT,
@@ -154,7 +154,7 @@ describe("the data folder", () => {
   test("a newer format is refused and left as it is", async () => {
     const pragma = (statement: string) => {
       const database = new Database(join(root, "cistern.db"));
-      const value = database.pragma(statement, { simple: true });
+      const value = database.pragma(statement);
       database.close();
       return value as number;
     };

@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import Database from "better-sqlite3";
 import { onTestFinished } from "vitest";
+import { Database } from "../../dist/workers/sqlite/database.js";
 import { startProgram } from "../server/program.js";
 import { scratchFolder } from "../support/server.js";
 
@@ -24,8 +24,7 @@ export async function unpackFixture() {
 export function query(data: string, sql: string, ...values): any[] {
   const catalog = new Database(join(data, "cistern.db"));
   try {
-    const statement = catalog.prepare(sql);
-    return statement.reader ? statement.pluck().all(...values) : [statement.run(...values)];
+    return catalog.tuples(sql, ...values).map(([value]) => value);
   } finally {
     catalog.close();
   }

@@ -1,8 +1,6 @@
 import { chmodSync, existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import Database from "better-sqlite3";
-
-export type Catalog = Database.Database;
+import { Database } from "../sqlite/database.js";
 
 const FORMAT_VERSION = 1;
 
@@ -101,8 +99,8 @@ const CACHE_KIB = 8192;
 const CHECKPOINT_PAGES = 4096;
 const MAX_IDLE_WAL_BYTES = 32 * 1024 * 1024;
 
-function formatOf(catalog: Catalog, root: string): number {
-  const version = Number(catalog.pragma("user_version", { simple: true }));
+function formatOf(catalog: Database, root: string): number {
+  const version = Number(catalog.pragma("user_version"));
   if (version <= FORMAT_VERSION) return version;
   catalog.close();
   throw new Error(
@@ -110,7 +108,7 @@ function formatOf(catalog: Catalog, root: string): number {
   );
 }
 
-function prepareForWriting(catalog: Catalog, root: string): void {
+function prepareForWriting(catalog: Database, root: string): void {
   keepPrivate(root);
   const isNew = formatOf(catalog, root) === 0;
   if (isNew) catalog.pragma("auto_vacuum = INCREMENTAL");
@@ -130,7 +128,7 @@ function keepPrivate(root: string): void {
   for (const path of paths) if (existsSync(path)) chmodSync(path, 0o600);
 }
 
-export function openForWriting(root: string): Catalog {
+export function openForWriting(root: string): Database {
   const catalog = new Database(catalogPath(root));
   try {
     prepareForWriting(catalog, root);
@@ -141,8 +139,8 @@ export function openForWriting(root: string): Catalog {
   return catalog;
 }
 
-export function openForReading(root: string): Catalog {
-  const catalog = new Database(catalogPath(root), { readonly: true, fileMustExist: true });
+export function openForReading(root: string): Database {
+  const catalog = new Database(catalogPath(root), { readOnly: true });
   formatOf(catalog, root);
   catalog.pragma(`cache_size = -${CACHE_KIB}`);
   return catalog;

@@ -4,8 +4,8 @@
  */
 import { chownSync, existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import Database from "better-sqlite3";
 import { hasCode } from "../../src/base/errors.js";
+import { Database } from "../sqlite/database.js";
 
 const holdPath = (root: string): string => join(root, "hold");
 
@@ -28,7 +28,7 @@ export function holdFiles(root: string): () => void {
 /** Ask after reading the garbage: whoever takes a hold later already sees those files as garbage. */
 export function isHeld(root: string): boolean {
   if (!existsSync(holdPath(root))) return false;
-  const probe = new Database(holdPath(root), { timeout: 0 });
+  const probe = new Database(holdPath(root), { busyTimeoutMs: 0 });
   try {
     // With no journal file, this works on a full disk.
     probe.pragma("journal_mode = MEMORY");

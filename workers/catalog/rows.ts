@@ -1,7 +1,7 @@
 import { StoreError } from "../../src/base/errors.js";
 import type { Bucket, Checksum, ObjectAttributes, ObjectInfo, Part, Upload, Usage } from "../../src/base/model.js";
 import type { QuotaScope } from "../../src/base/quotas.js";
-import type { Statements } from "./statements.js";
+import type { Database } from "../sqlite/database.js";
 
 export interface BucketRow {
   id: number;
@@ -79,7 +79,7 @@ export function toPart({ number, size, etag, modified, checksum }: PartRow): Par
   return { number, size, etag, modified, checksum: toChecksum(checksum) };
 }
 
-export function findUpload(sql: Statements, { bucket, key, uploadId }: UploadAddress): UploadRow {
+export function findUpload(sql: Database, { bucket, key, uploadId }: UploadAddress): UploadRow {
   const row = sql.get<UploadRow>(
     "SELECT * FROM uploads WHERE bucket = ? AND key = ? AND upload_id = ?",
     bucket,
@@ -90,11 +90,11 @@ export function findUpload(sql: Statements, { bucket, key, uploadId }: UploadAdd
   return row;
 }
 
-export function findCurrent(sql: Statements, bucket: number, key: string): VersionRow | undefined {
+export function findCurrent(sql: Database, bucket: number, key: string): VersionRow | undefined {
   return sql.get<VersionRow>("SELECT * FROM objects WHERE bucket = ? AND key = ?", bucket, key);
 }
 
-export function findRecord(sql: Statements, name: string): string | undefined {
+export function findRecord(sql: Database, name: string): string | undefined {
   return sql.get<{ value: string }>("SELECT value FROM records WHERE name = ?", name)?.value;
 }
 
@@ -103,7 +103,7 @@ export function unlessExpired(row: VersionRow | undefined, now: number): Version
 }
 
 /** What a quota counts: the current objects, and the bytes of all versions and uploaded parts. */
-export function storedUsage(sql: Statements, { account, bucket }: QuotaScope): Usage {
+export function storedUsage(sql: Database, { account, bucket }: QuotaScope): Usage {
   const sums = "SELECT total(objects) AS objects, total(stored) AS bytes FROM buckets WHERE account = ?";
   return (bucket === undefined ? sql.get(sums, account) : sql.get(`${sums} AND name = ?`, account, bucket)) as Usage;
 }

@@ -1,7 +1,7 @@
 import { StoreError } from "../../src/base/errors.js";
 import { NULL_VERSION } from "../../src/base/model.js";
+import type { Database } from "../sqlite/database.js";
 import { findCurrent, type VersionRow } from "./rows.js";
-import type { Statements } from "./statements.js";
 
 export interface VersionAddress {
   bucket: number;
@@ -20,7 +20,7 @@ export function seqOf(versionId: string): number {
   return Number.parseInt(versionId.slice(1), 16);
 }
 
-export function findNewestInHistory(sql: Statements, bucket: number, key: string): VersionRow | undefined {
+export function findNewestInHistory(sql: Database, bucket: number, key: string): VersionRow | undefined {
   return sql.get<VersionRow>(
     "SELECT * FROM history WHERE bucket = ? AND key = ? ORDER BY seq DESC LIMIT 1",
     bucket,
@@ -30,7 +30,7 @@ export function findNewestInHistory(sql: Statements, bucket: number, key: string
 
 /** The named version or else the latest, which may be a delete marker. */
 export function findVersion(
-  sql: Statements,
+  sql: Database,
   { bucket, key, versionId }: VersionAddress,
 ): (VersionRow & { isCurrent: boolean }) | undefined {
   const current = findCurrent(sql, bucket, key);

@@ -1,8 +1,8 @@
 import { blobFolder, blobPath, logBytes } from "../catalog/format.js";
 import { isHeld } from "../catalog/hold.js";
 import { isPinned, type SharedMemory } from "../catalog/shared-state.js";
-import type { Statements } from "../catalog/statements.js";
 import { freeBytes, removeFile, syncFolder } from "../disk.js";
+import type { Database } from "../sqlite/database.js";
 import type { Ballast } from "./ballast.js";
 import type { Journal } from "./journal.js";
 import type { Disk } from "./ledger.js";
@@ -20,7 +20,7 @@ const WAIT_FOR_READERS_MS = 50;
 const BALLAST_DELAY_MS = 900;
 
 export interface CollectorParts {
-  sql: Statements;
+  sql: Database;
   disk: Disk;
   shared: SharedMemory;
   journal: Journal;
@@ -115,30 +115,29 @@ export class Collector {
     const { sql, disk } = this.parts;
     const lacking = disk.reserveBytes - freeBytes(disk.root);
     if (lacking <= -LOW_SPACE_BYTES || logBytes(disk.root) <= Math.max(0, lacking)) return;
-    const patience = sql.catalog.pragma("busy_timeout", { simple: true });
-    sql.catalog.pragma(`busy_timeout = ${WAIT_FOR_READERS_MS}`);
+    const patience = sql.pragma("busy_timeout");
+    sql.pragma(`busy_timeout = ${WAIT_FOR_READERS_MS}`);
     try {
-      sql.catalog.pragma("wal_checkpoint(TRUNCATE)");
+      sql.pragma("wal_checkpoint(TRUNCATE)");
     } finally {
-      sql.catalog.pragma(`busy_timeout = ${patience}`);
+      sql.pragma(`busy_timeout = ${patience}`);
     }
   }
 
   private async shrinkCatalog(): Promise<void> {
     const { sql, journal, ballast } = this.parts;
-    const { catalog } = sql;
-    const hasSurplus = (): boolean => Number(catalog.pragma("freelist_count", { simple: true })) > SPARE_PAGES;
+    const hasSurplus = (): boolean => Number(sql.pragma("freelist_count")) > SPARE_PAGES;
     if (!hasSurplus()) return;
     do {
       ballast.makeRoomFor(() => {
         journal.requireSound();
-        journal.commit(() => catalog.exec(`PRAGMA incremental_vacuum(${PAGES_PER_VACUUM})`));
+        journal.commit(() => sql.exec(`PRAGMA incremental_vacuum(${PAGES_PER_VACUUM})`));
         // Moved pages pass through the log, which must not grow on a disk that is short of space.
-        if (ballast.isSpent()) catalog.pragma("wal_checkpoint(PASSIVE)");
+        if (ballast.isSpent()) sql.pragma("wal_checkpoint(PASSIVE)");
       });
       await this.pause(PAUSE_AFTER_NUDGE_MS);
     } while (!this.stopped && !this.nudged && hasSurplus());
     // The file shrinks only at a checkpoint.
-    catalog.pragma("wal_checkpoint(PASSIVE)");
+    sql.pragma("wal_checkpoint(PASSIVE)");
   }
 }

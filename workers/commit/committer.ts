@@ -1,7 +1,7 @@
 import { StoreError } from "../../src/base/errors.js";
 import { packError } from "../../src/base/packed-errors.js";
 import { beginChanges, endChanges, type SharedMemory } from "../catalog/shared-state.js";
-import type { Statements } from "../catalog/statements.js";
+import type { Database } from "../sqlite/database.js";
 import { type Ballast, lacksSpace } from "./ballast.js";
 import type { Journal } from "./journal.js";
 import { type Disk, Ledger } from "./ledger.js";
@@ -13,7 +13,7 @@ interface Waiting {
 }
 
 export interface CommitterParts {
-  sql: Statements;
+  sql: Database;
   disk: Disk;
   shared: SharedMemory;
   journal: Journal;
@@ -93,7 +93,7 @@ export class Committer {
       if (ledger.madeGarbage) onGarbage();
       return outcomes;
     } finally {
-      if (sql.catalog.inTransaction) sql.run("ROLLBACK");
+      if (sql.inTransaction) sql.run("ROLLBACK");
       endChanges(shared, ledger.changedSlots);
     }
   }

@@ -1,6 +1,6 @@
 import { hasCode, StoreError } from "../../src/base/errors.js";
 import { isInDoubt, type SharedMemory, setInDoubt } from "../catalog/shared-state.js";
-import type { Statements } from "../catalog/statements.js";
+import type { Database } from "../sqlite/database.js";
 import { type Ballast, lacksSpace } from "./ballast.js";
 
 /**
@@ -10,7 +10,7 @@ import { type Ballast, lacksSpace } from "./ballast.js";
  */
 export class Journal {
   constructor(
-    private readonly sql: Statements,
+    private readonly sql: Database,
     private readonly shared: SharedMemory,
     private readonly ballast: Ballast,
   ) {}
@@ -38,7 +38,7 @@ export class Journal {
   }
 
   private restart(): void {
-    const isBusy = this.sql.catalog.pragma("wal_checkpoint(TRUNCATE)", { simple: true });
+    const isBusy = this.sql.pragma("wal_checkpoint(TRUNCATE)");
     if (isBusy) throw new Error("A reader keeps the catalog's log from being restarted.");
     // Truncating syncs nothing. A commit does, under a new salt that no old frame matches.
     this.sql.run("UPDATE counter SET last = last + 1");

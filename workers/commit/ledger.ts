@@ -1,8 +1,8 @@
 import { StoreError } from "../../src/base/errors.js";
 import type { BucketSettings } from "../../src/base/model.js";
 import type { BucketRow } from "../catalog/rows.js";
-import type { Statements } from "../catalog/statements.js";
 import { freeBytes } from "../disk.js";
+import type { Database } from "../sqlite/database.js";
 
 export interface Disk {
   root: string;
@@ -25,7 +25,7 @@ export class Ledger {
   private lastId: number | undefined;
 
   constructor(
-    readonly sql: Statements,
+    readonly sql: Database,
     private readonly disk: Disk,
     private hasSpace?: boolean,
   ) {}

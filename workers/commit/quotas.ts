@@ -8,10 +8,10 @@ import {
   REGISTRY_RECORD,
 } from "../../src/base/quotas.js";
 import { findRecord, storedUsage } from "../catalog/rows.js";
-import type { Statements } from "../catalog/statements.js";
+import type { Database } from "../sqlite/database.js";
 import type { Ledger } from "./ledger.js";
 
-const committed = new WeakMap<Statements, QuotaIndex>();
+const committed = new WeakMap<Database, QuotaIndex>();
 /** Transactions that changed the quotas. They may yet be rolled back, so what they read is not kept. */
 const changing = new WeakSet<Ledger>();
 

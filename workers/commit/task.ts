@@ -4,7 +4,7 @@ import { workerData } from "piscina";
 import { packError, unpackError } from "../../src/base/packed-errors.js";
 import { openForWriting } from "../catalog/format.js";
 import type { SharedMemory } from "../catalog/shared-state.js";
-import { Statements } from "../catalog/statements.js";
+import type { Database } from "../sqlite/database.js";
 import { Ballast } from "./ballast.js";
 import { Collector } from "./collector.js";
 import { Committer } from "./committer.js";
@@ -20,7 +20,7 @@ export interface CommitWorkerData {
 }
 
 interface Writer {
-  sql: Statements;
+  sql: Database;
   committer: Committer;
   collector: Collector;
 }
@@ -31,7 +31,7 @@ function openWriter(): Writer {
   if (writer) return writer;
   const { disk, shared }: CommitWorkerData = workerData;
   const ballast = new Ballast(disk);
-  const sql = new Statements(ballast.makeRoomFor(() => openForWriting(disk.root)));
+  const sql = ballast.makeRoomFor(() => openForWriting(disk.root));
   const journal = new Journal(sql, shared, ballast);
   const committer = new Committer({ sql, disk, shared, journal, ballast, onGarbage: () => collector.nudge() });
   const collector: Collector = new Collector({
@@ -73,5 +73,5 @@ export function commit(change: Change): Promise<void> {
 
 export async function close(): Promise<void> {
   await writer?.collector.stop();
-  writer?.sql.catalog.close();
+  writer?.sql.close();
 }

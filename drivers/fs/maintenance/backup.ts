@@ -1,10 +1,10 @@
 import { constants, existsSync, statSync } from "node:fs";
 import { copyFile, open, rename, rm, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import Database from "better-sqlite3";
 import { messageOf } from "../../../src/base/errors.js";
 import { blobPath, catalogPath } from "../../../workers/catalog/format.js";
 import { syncFolder } from "../../../workers/disk.js";
+import { Database } from "../../../workers/sqlite/database.js";
 import { BLOB_FOLDERS, claimFolder, incompleteMark } from "../folder.js";
 import { requireFreeTarget } from "./backup-target.js";
 import { type Progress, type Source, withSource } from "./source.js";
@@ -44,25 +44,20 @@ async function copySynced(from: string, to: string): Promise<void> {
 async function copyCatalog({ root, sql }: Source, draft: string, { onProgress }: BackupOptions): Promise<void> {
   const wal = `${catalogPath(root)}-wal`;
   const walLimit = sizeOf(wal) + Math.max(WAL_GROWTH_BYTES, sizeOf(catalogPath(root)));
-  const pageSize = Number(sql.catalog.pragma("page_size", { simple: true }));
+  const pageSize = Number(sql.pragma("page_size"));
   await writeFile(draft, "", { flag: "wx", mode: 0o600 });
   sql.run("BEGIN");
   try {
     sql.get("SELECT last FROM counter");
-    await sql.catalog.backup(draft, {
-      progress({ totalPages, remainingPages }) {
-        if (sizeOf(wal) > walLimit) {
-          throw new Error(
-            "The server writes faster than its catalog is copied. Use a faster target or a quieter time.",
-          );
-        }
-        const amount = { done: (totalPages - remainingPages) * pageSize, total: totalPages * pageSize };
-        onProgress({ step: "Copying the catalog", amount });
-        return PAGES_PER_STEP;
-      },
+    await sql.copyTo(draft, PAGES_PER_STEP, ({ totalPages, remainingPages }) => {
+      if (sizeOf(wal) > walLimit) {
+        throw new Error("The server writes faster than its catalog is copied. Use a faster target or a quieter time.");
+      }
+      const amount = { done: (totalPages - remainingPages) * pageSize, total: totalPages * pageSize };
+      onProgress({ step: "Copying the catalog", amount });
     });
   } finally {
-    if (sql.catalog.inTransaction) sql.run("COMMIT");
+    if (sql.inTransaction) sql.run("COMMIT");
   }
   await syncFile(draft);
 }
@@ -73,14 +68,14 @@ async function copyBlobs(
   { onProgress, onDamage }: BackupOptions,
 ): Promise<BackupTotals & { lost: number }> {
   const totals = { files: 0, bytes: 0, lost: 0 };
-  const catalog = new Database(draft, { fileMustExist: true });
+  const catalog = new Database(draft);
   try {
     const inFiles = "FROM blobs WHERE file IS NOT NULL";
-    const total = Number(catalog.prepare(`SELECT total(size) ${inFiles}`).pluck().get());
-    const blobs = catalog.prepare<[], { file: string; size: number }>(`SELECT file, size ${inFiles}`).iterate();
+    const total = catalog.get<{ total: number }>(`SELECT total(size) AS total ${inFiles}`)?.total ?? 0;
+    const blobs = catalog.iterate<[string, number]>(`SELECT file, size ${inFiles}`);
     // When one loop fails it closes the iterator, which ends the others.
     const copyRest = async (): Promise<void> => {
-      for (const { file, size } of blobs) {
+      for (const [file, size] of blobs) {
         const from = blobPath(root, file);
         if (!/^[0-9a-f]{32}$/.test(file) || !existsSync(from)) {
           totals.lost++;

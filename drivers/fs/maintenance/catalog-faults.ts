@@ -1,4 +1,4 @@
-import type { Statements } from "../../../workers/catalog/statements.js";
+import type { Database } from "../../../workers/sqlite/database.js";
 
 const VERSIONS = "(SELECT bucket, seq, size, blob FROM objects UNION ALL SELECT bucket, seq, size, blob FROM history)";
 
@@ -52,8 +52,8 @@ const RULES = [
 ];
 
 /** What SQLite finds wrong with its file, and where the tables disagree with each other. */
-export function* catalogFaults({ catalog }: Statements): Generator<string> {
+export function* catalogFaults(sql: Database): Generator<string> {
   for (const query of ["PRAGMA integrity_check", ...RULES]) {
-    for (const fault of catalog.prepare<[], string>(query).pluck().iterate()) if (fault !== "ok") yield fault;
+    for (const [fault] of sql.iterate<[string]>(query)) if (fault !== "ok") yield fault;
   }
 }

@@ -1,4 +1,4 @@
-import Database from "better-sqlite3";
+import { hasCode, messageOf } from "../../../src/base/errors.js";
 import { removeFile } from "../../../workers/disk.js";
 import { catalogFaults } from "./catalog-faults.js";
 import { storedContents } from "./contents.js";
@@ -36,8 +36,8 @@ class Check {
         await step.call(this);
       } catch (error) {
         // A damaged page ends this step. The others may not need it.
-        if (!(error instanceof Database.SqliteError && error.code.startsWith("SQLITE_CORRUPT"))) throw error;
-        this.report(`catalog: ${error.message}; this step could not be finished`);
+        if (!hasCode(error, "SQLITE_CORRUPT", "SQLITE_CORRUPT_INDEX")) throw error;
+        this.report(`catalog: ${messageOf(error)}; this step could not be finished`);
       }
     }
     return this.totals;

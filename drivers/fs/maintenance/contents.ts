@@ -1,6 +1,6 @@
 import type { PartRow, VersionRow } from "../../../workers/catalog/rows.js";
-import type { Statements } from "../../../workers/catalog/statements.js";
 import { versionIdOf } from "../../../workers/catalog/versions.js";
+import type { Database } from "../../../workers/sqlite/database.js";
 
 export interface BlobRow {
   id: number;
@@ -35,7 +35,7 @@ interface Table<Row> {
   label(row: Row): string | undefined;
 }
 
-function contentOf(sql: Statements, { bucket, key, size, etag, detail, blob }: Owned, label: string): Content {
+function contentOf(sql: Database, { bucket, key, size, etag, detail, blob }: Owned, label: string): Content {
   const home = sql.get<{ account: string; name: string }>("SELECT account, name FROM buckets WHERE id = ?", bucket);
   const [account, name, quotedKey] = [home?.account ?? "", home?.name ?? "", key].map((text) => JSON.stringify(text));
   return {
@@ -52,7 +52,7 @@ function contentOf(sql: Statements, { bucket, key, size, etag, detail, blob }: O
 }
 
 /** A transaction for each row: none is open while files are read. Rows without a label are passed over. */
-function* walk<Row extends Owned>(sql: Statements, table: Table<Row>): Generator<Content> {
+function* walk<Row extends Owned>(sql: Database, table: Table<Row>): Generator<Content> {
   let row: Row | undefined;
   do {
     const content = sql.snapshot(() => {
@@ -64,7 +64,7 @@ function* walk<Row extends Owned>(sql: Statements, table: Table<Row>): Generator
   } while (row);
 }
 
-function versions(sql: Statements, table: "objects" | "history", newestId: number): Table<Version> {
+function versions(sql: Database, table: "objects" | "history", newestId: number): Table<Version> {
   const first = (where: string, ...values: (number | Buffer)[]): Version | undefined =>
     sql.get(
       `SELECT *, CAST(key AS BLOB) AS rawKey FROM ${table} WHERE ${where} ORDER BY bucket, key, seq DESC LIMIT 1`,
@@ -84,7 +84,7 @@ function versions(sql: Statements, table: "objects" | "history", newestId: numbe
   };
 }
 
-function parts(sql: Statements, newestId: number): Table<Part> {
+function parts(sql: Database, newestId: number): Table<Part> {
   const select = `
     SELECT parts.*, bucket, key, upload_id, '{"checksum":' || ifnull(checksum, 'null') || '}' AS detail
     FROM parts JOIN uploads ON id = upload WHERE (upload, number) > (?, ?) ORDER BY upload, number LIMIT 1`;
@@ -95,7 +95,7 @@ function parts(sql: Statements, newestId: number): Table<Part> {
 }
 
 /** All that is stored now. What is written later is left out, so that the walk ends under any load. */
-export function* storedContents(sql: Statements): Generator<Content> {
+export function* storedContents(sql: Database): Generator<Content> {
   const newestId = sql.get<{ last: number }>("SELECT last FROM counter")?.last ?? Number.POSITIVE_INFINITY;
   yield* walk(sql, parts(sql, newestId));
   yield* walk(sql, versions(sql, "objects", newestId));

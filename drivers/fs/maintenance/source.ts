@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { catalogPath, openForReading } from "../../../workers/catalog/format.js";
 import { holdFiles } from "../../../workers/catalog/hold.js";
-import { Statements } from "../../../workers/catalog/statements.js";
+import type { Database } from "../../../workers/sqlite/database.js";
 import { refuseIncompleteBackup } from "../folder.js";
 
 /** A data folder, opened beside its server if it has one. */
 export interface Source {
   root: string;
-  sql: Statements;
+  sql: Database;
 }
 
 export interface Progress {
@@ -21,14 +21,14 @@ export async function withSource<Result>(root: string, work: (source: Source) =>
   refuseIncompleteBackup(root);
   if (!existsSync(catalogPath(root))) throw new Error(`${root} is not a data folder: it has no cistern.db.`);
   const release = holdFiles(root);
-  let sql: Statements | undefined;
+  let sql: Database | undefined;
   try {
-    sql = new Statements(openForReading(root));
+    sql = openForReading(root);
     // What a query has to sort or remember goes to disk, so memory does not grow with the store.
-    sql.catalog.pragma("temp_store = FILE");
+    sql.pragma("temp_store = FILE");
     return await work({ root, sql });
   } finally {
-    sql?.catalog.close();
+    sql?.close();
     release();
   }
 }

@@ -15,7 +15,7 @@ export interface Stray {
  */
 export async function* findStrays({ root, sql }: Source): AsyncGenerator<Stray> {
   const blobs = join(root, "blobs");
-  sql.catalog.exec("CREATE TEMP TABLE seen (path TEXT PRIMARY KEY) WITHOUT ROWID");
+  sql.exec("CREATE TEMP TABLE seen (path TEXT PRIMARY KEY) WITHOUT ROWID");
   for (const folder of BLOB_FOLDERS.filter((name) => existsSync(join(blobs, name)))) {
     // This transaction touches the temporary table alone, and takes no snapshot of the catalog.
     sql.run("BEGIN");
@@ -27,7 +27,7 @@ export async function* findStrays({ root, sql }: Source): AsyncGenerator<Stray> 
   sql.run(`DELETE FROM temp.seen WHERE path IN (SELECT substr(file, 1, 2) || '/' || file
     FROM (SELECT file FROM blobs WHERE file IS NOT NULL
       UNION ALL SELECT file FROM reserved UNION ALL SELECT file FROM garbage))`);
-  for (const name of sql.catalog.prepare<[], string>("SELECT path FROM temp.seen").pluck().iterate()) {
+  for (const [name] of sql.iterate<[string]>("SELECT path FROM temp.seen")) {
     const path = join(blobs, name);
     const stats = statSync(path, { throwIfNoEntry: false });
     if (stats) yield { path, size: stats.size };

@@ -1,6 +1,6 @@
-import Database from "better-sqlite3";
 import { expect, vi } from "vitest";
 import { catalogPath } from "../../../dist/workers/catalog/format.js";
+import { Database } from "../../../dist/workers/sqlite/database.js";
 import { blobFiles } from "../../support/raw.js";
 
 const COLLECTION = { timeout: 30_000, interval: 10 };
@@ -17,8 +17,8 @@ const WRONGLY_COUNTED_BLOBS = `
 
 /** Every file and row in an idle server's data folder must belong to one of the `stored` versions, or to a part. */
 export async function checkNoLeaks(data: string, stored: { versions: number; bytes: number }) {
-  const catalog = new Database(catalogPath(data), { readonly: true });
-  const column = (sql: string) => catalog.prepare(sql).pluck().all();
+  const catalog = new Database(catalogPath(data), { readOnly: true });
+  const column = (sql: string) => catalog.tuples(sql).map(([value]) => value);
   try {
     await vi.waitFor(
       () => expect(column("SELECT file FROM garbage UNION SELECT file FROM reserved")).toEqual([]),
