@@ -25,6 +25,7 @@ const throughGateway = (backend: string, include: string[]) => ({
 export default defineConfig({
   test: {
     maxWorkers: 3,
+    maxConcurrency: 12,
     projects: [
       {
         test: {

@@ -13,6 +13,8 @@ export type DriverLink = FsLink | S3Link | OutsideLink;
 
 /** The part of a driver that exists once a process: its worker pools and its hold on the storage. */
 export interface DriverHost {
+  /** Whether it has just made an empty store. */
+  isNewStore?: boolean;
   /** Each thread needs a link of its own. */
   link(): { link: DriverLink; transfer: MessagePort[] };
   /** Close the drivers first. */

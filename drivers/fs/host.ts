@@ -1,9 +1,10 @@
+import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import type { Log } from "../../src/base/log.js";
 import { usableMachine } from "../../src/base/machine.js";
 import { defaultCacheBytes } from "../../src/base/sizing.js";
-import { logBytes } from "../../workers/catalog/format.js";
+import { catalogPath, logBytes } from "../../workers/catalog/format.js";
 import { createPinTable, createSharedMemory, dropPins, setInDoubt } from "../../workers/catalog/shared-state.js";
 import type { Input } from "../../workers/commit/operations.js";
 import type { CommitWorkerData } from "../../workers/commit/task.js";
@@ -19,6 +20,7 @@ const RETRY_MS = 1000;
 export async function startFsHost(options: FsOptions, log: Log): Promise<DriverHost> {
   const disk = { root: resolve(options.root), reserveBytes: options.reserveBytes ?? DEFAULT_RESERVE_BYTES };
   const unlock = await claimFolder(disk.root);
+  const isNewStore = !existsSync(catalogPath(disk.root));
   const shared = createSharedMemory();
   // A log that a crash left is recovered from the page cache, which may hold more than the disk.
   setInDoubt(shared, logBytes(disk.root) > 0);
@@ -71,6 +73,7 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
   commit.on("workerCreate", () => closing ?? commit.run(null, { name: "open" }).catch(report));
 
   return {
+    isNewStore,
     link() {
       const { port1: control, port2 } = new MessageChannel();
       const holder = ++newest;

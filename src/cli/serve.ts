@@ -10,21 +10,29 @@ export const serve: Command = {
       value: "PORT",
       help: "the S3 port (default 9981; 0 takes a free one); Cloud Files and admin take the next two",
     },
-    threads: { value: "N", help: "threads that serve requests (default one per core)" },
+    threads: { value: "N", help: "threads that serve requests (default one per usable core)" },
     http: { value: "uws|node", help: "the HTTP server (default uws where it loads)" },
   },
 
   async run(flags) {
     // Loaded here, so that --help and --version need no native module.
-    const { loadConfig, unknownVariables } = await import("../config/sources.js");
+    const { loadConfig } = await import("../config/sources.js");
     const { launch } = await import("../server/launch.js");
+    const { createLogger, logProcessWarnings } = await import("../server/logger.js");
     const { banner } = await import("./banner.js");
 
-    for (const name of unknownVariables(process.env)) console.error(`cistern: warning: ${name} is not a setting`);
     const config = await loadConfig(flags, process.env);
+    logProcessWarnings(createLogger(config.logLevel));
     const interrupted = whenSignalled("SIGINT");
     const terminated = whenSignalled("SIGTERM");
-    const server = await launch(config);
+    const launching = launch(config);
+    process.on("SIGHUP", () =>
+      launching.then(
+        (running) => running.reloadCertificate(),
+        () => {},
+      ),
+    );
+    const server = await launching;
     console.log(banner(server, config));
 
     const failure = await Promise.race([interrupted, terminated.then(() => server.drain()), server.failed]);

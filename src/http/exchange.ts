@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type Body, type ByteSource, closeBody, NO_BYTES, toSource } from "../base/bytes.js";
 import { mayWait } from "./batch.js";
-import { LINGER_MS, WRITE_SLICE_BYTES, YIELD_BYTES } from "./limits.js";
+import { LINGER_MS, PROGRESS_CHECKS, WRITE_SLICE_BYTES, YIELD_BYTES } from "./limits.js";
 import type { RequestBody } from "./request-body.js";
 import type { Running, Traffic } from "./traffic.js";
 import type { HttpRequest, HttpResponse } from "./types.js";
@@ -37,6 +37,11 @@ export abstract class Exchange implements Running {
   protected abstract begin(head: Head, chunk: Buffer): Written;
   protected abstract write(chunk: Buffer): Written;
   protected abstract disconnect(): void;
+  /**
+   * Calls `progressed` if the client has taken bytes although the write still waits. Linux wakes a writer only when
+   * a third of its buffer, over a megabyte, is free again, and that takes a slow reader minutes.
+   */
+  protected abstract lookForProgress(): void;
   /** Whether the client itself asked to end the connection. */
   protected abstract clientCloses(): boolean;
 
@@ -91,6 +96,15 @@ export abstract class Exchange implements Running {
       this.stalled = true;
       this.upload.fail("RequestTimeout");
     }
+  }
+
+  checkProgress(now: number): void {
+    const oldest = now - this.traffic.options.stallTimeoutMs / PROGRESS_CHECKS;
+    if (!this.over && this.blockedSince > 0 && this.blockedSince < oldest) this.lookForProgress();
+  }
+
+  protected progressed(): void {
+    if (this.blockedSince > 0) this.blockedSince = Date.now();
   }
 
   protected block(): Promise<void> {

@@ -41,7 +41,7 @@ export function withTrustedProxies(next: Handler, ranges: readonly string[]): Ha
   return (request) => {
     const peer = request.peerAddress();
     if (!trusts(peer)) return next(request);
-    const { method, path, query, headers, body } = request;
+    const { method, path, query, headers, body, suspectCutHeader } = request;
     const scheme = lastValue(headers["x-forwarded-proto"]).toLowerCase();
     const host = lastValue(headers["x-forwarded-host"]);
     return next({
@@ -50,6 +50,7 @@ export function withTrustedProxies(next: Handler, ranges: readonly string[]): Ha
       query,
       headers,
       body,
+      suspectCutHeader,
       secure: scheme === "" ? request.secure : scheme === "https",
       forwardedHost: HOST.test(host) ? host : undefined,
       peerAddress: () => clientBehind(peer, headers["x-forwarded-for"], trusts),

@@ -17,8 +17,17 @@ export const LINGER_MS = 2_000;
 
 export const MAX_SWEEP_INTERVAL_MS = 1_000;
 
+/** How often, in each `stallTimeoutMs`, a download that waits is checked for progress. */
+export const PROGRESS_CHECKS = 8;
+
 export const NODE_KEEP_ALIVE_MS = 75_000;
 export const NODE_HEAD_TIMEOUT_MS = 60_000;
+
+/** What replies announce. uWebSockets.js closes an idle connection after 8 to 12 s. */
+export const UWS_KEEP_ALIVE_SECONDS = 7;
+
+export const CUT_HEADER_REMEDY =
+  "uWebSockets.js cuts such characters off a header's ends. Encode the value, or start the server with --http node.";
 
 /** Well inside the 8 to 12 s after which uWebSockets.js drops a slow connection. */
 export const UWS_NUDGE_MS = 3_000;

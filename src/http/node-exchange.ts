@@ -2,17 +2,22 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { HeaderMap } from "../base/model.js";
 import { canonicalAddress } from "./address.js";
 import { Exchange, type Head, type Written } from "./exchange.js";
+import { emptyHeaders } from "./header-map.js";
 import { checkHeader, conventionalName, isAdapterHeader } from "./reply-headers.js";
 import { announcesBody, type Flow, NO_BODY, RequestBody } from "./request-body.js";
+import { originForm } from "./request-target.js";
+import { unacknowledgedBytes } from "./send-queues.js";
 import type { Traffic } from "./traffic.js";
 
-/** Node's own map drops some repeated headers and joins others with a space. */
-function readHeaders(raw: string[]): HeaderMap {
-  const headers: HeaderMap = Object.create(null);
+/** Node's own map drops some repeated headers and joins others with a space. Gives undefined for a repeated `Host`. */
+function readHeaders(raw: string[]): HeaderMap | undefined {
+  const headers = emptyHeaders();
   for (let at = 0; at < raw.length; at += 2) {
     const name = (raw[at] as string).toLowerCase();
     const value = raw[at + 1] as string;
-    headers[name] = headers[name] === undefined ? value : `${headers[name]},${value}`;
+    const earlier = headers[name];
+    if (earlier !== undefined && name === "host") return undefined;
+    headers[name] = earlier === undefined ? value : `${earlier},${value}`;
   }
   return headers;
 }
@@ -20,6 +25,7 @@ function readHeaders(raw: string[]): HeaderMap {
 export class NodeExchange extends Exchange implements Flow {
   private expectsContinue = false;
   private remaining = 0;
+  private unacknowledged: number | undefined;
 
   constructor(
     traffic: Traffic,
@@ -31,8 +37,13 @@ export class NodeExchange extends Exchange implements Flow {
 
   serve(expectsContinue: boolean): void {
     const { request } = this;
-    const { socket, url = "/" } = request;
+    const { socket } = request;
     const headers = readHeaders(request.rawHeaders);
+    if (!headers) {
+      this.response.writeHead(400, ["Content-Length", "0", "Connection", "close"]).end();
+      return;
+    }
+    const url = originForm(request.url ?? "/", headers);
     this.expectsContinue = expectsContinue;
     this.response.on("close", () => this.connectionLost());
     if (announcesBody(headers)) {
@@ -111,6 +122,14 @@ export class NodeExchange extends Exchange implements Flow {
       this.release();
     });
     return written;
+  }
+
+  protected lookForProgress(): void {
+    void unacknowledgedBytes(this.request.socket).then((bytes) => {
+      if (bytes === undefined) return;
+      if (bytes !== (this.unacknowledged ?? bytes)) this.progressed();
+      this.unacknowledged = bytes;
+    });
   }
 
   protected disconnect(): void {

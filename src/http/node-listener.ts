@@ -1,10 +1,11 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { createServer as createSecureServer } from "node:https";
+import { createServer as createSecureServer, Server as SecureServer } from "node:https";
 import type { AddressInfo, Socket } from "node:net";
 import { MAX_HEAD_BYTES, NODE_HEAD_TIMEOUT_MS, NODE_KEEP_ALIVE_MS } from "./limits.js";
 import { NodeExchange } from "./node-exchange.js";
 import { bindError } from "./port.js";
+import { copySocket } from "./shared-socket.js";
 import { Traffic } from "./traffic.js";
 import type { Listener, ListenOptions } from "./types.js";
 
@@ -16,16 +17,17 @@ export function nodeCanSharePort(): boolean {
 }
 
 export async function listenWithNode(options: ListenOptions): Promise<Listener> {
-  const { host, port, tls } = options;
+  const { host, port, tls, descriptor, idleTimeoutMs = NODE_KEEP_ALIVE_MS } = options;
   const traffic = new Traffic(options);
-  const limits = { maxHeaderSize: MAX_HEAD_BYTES, requestTimeout: 0, keepAliveTimeout: NODE_KEEP_ALIVE_MS };
+  const limits = { maxHeaderSize: MAX_HEAD_BYTES, requestTimeout: 0, keepAliveTimeout: idleTimeoutMs };
   const server = tls
     ? createSecureServer({ ...limits, cert: tls.cert, key: tls.key, handshakeTimeout: NODE_HEAD_TIMEOUT_MS })
     : createServer(limits);
   // Node's own list lacks the connections that are still in their handshake, and those would hold up a stop.
   const sockets = new Set<Socket>();
   server.on("connection", (socket: Socket) => sockets.add(socket.once("close", () => sockets.delete(socket))));
-  server.headersTimeout = NODE_HEAD_TIMEOUT_MS;
+  // This also runs for a connection that a pool has opened and not yet used.
+  server.headersTimeout = Math.max(NODE_HEAD_TIMEOUT_MS, idleTimeoutMs);
   // Node drops headers beyond a count silently. Their size bounds them.
   server.maxHeadersCount = 0;
   server.on("request", (request, response) => new NodeExchange(traffic, request, response).serve(false));
@@ -33,7 +35,7 @@ export async function listenWithNode(options: ListenOptions): Promise<Listener> 
 
   try {
     const address = { host, port, exclusive: true, reusePort: options.sharePort && nodeCanSharePort() };
-    await once(server.listen(address), "listening");
+    await once(server.listen(descriptor === undefined ? address : await copySocket(descriptor)), "listening");
   } catch (error) {
     traffic.stop();
     throw bindError(host, port, error as NodeJS.ErrnoException);
@@ -52,6 +54,9 @@ export async function listenWithNode(options: ListenOptions): Promise<Listener> 
   let closing: Promise<void> | undefined;
   return {
     port: (server.address() as AddressInfo).port,
+    useCertificate({ cert, key }) {
+      if (server instanceof SecureServer) server.setSecureContext({ cert, key });
+    },
     endKeepAlive: () => traffic.endKeepAlive(),
     close: (graceMs) => (closing ??= shutDown(graceMs)),
   };

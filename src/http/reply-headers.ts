@@ -17,7 +17,13 @@ const SPELLINGS = new Map(
 
 /** These are the adapter's to write: a second copy would break the framing. */
 export function isAdapterHeader(name: string): boolean {
-  return name === "content-length" || name === "transfer-encoding" || name === "connection" || name === "date";
+  return (
+    name === "content-length" ||
+    name === "transfer-encoding" ||
+    name === "connection" ||
+    name === "keep-alive" ||
+    name === "date"
+  );
 }
 
 export function isPlainAscii(value: string): boolean {
@@ -42,8 +48,16 @@ export function checkHeader(name: string, value: string): boolean {
   throw new Error(`The reply header ${JSON.stringify(name)} holds a character that HTTP does not allow.`);
 }
 
+const conventionalNames = new Map<string, string>();
+
 /** Old clients match names by case, and S3 clients take metadata names as they are spelled. */
 export function conventionalName(name: string): string {
   if (name.startsWith("x-amz-")) return name;
-  return SPELLINGS.get(name) ?? name.replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase());
+  let spelled = conventionalNames.get(name);
+  if (spelled === undefined) {
+    spelled = SPELLINGS.get(name) ?? name.replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase());
+    if (conventionalNames.size >= MAX_REMEMBERED_NAMES) conventionalNames.clear();
+    conventionalNames.set(name, spelled);
+  }
+  return spelled;
 }

@@ -1,11 +1,12 @@
 import { Batch } from "./batch.js";
-import { MAX_SWEEP_INTERVAL_MS } from "./limits.js";
+import { MAX_SWEEP_INTERVAL_MS, PROGRESS_CHECKS } from "./limits.js";
 import type { ListenOptions } from "./types.js";
 
 export interface Running {
   /** Its place in the list, which belongs to `Traffic`. */
   slot: number;
   sweep(now: number): void;
+  checkProgress(now: number): void;
 }
 
 /** The running requests of one listener. One timer watches them all. */
@@ -14,10 +15,11 @@ export class Traffic {
   readonly batch = new Batch();
   private readonly running: Running[] = [];
   private readonly sweeper: NodeJS.Timeout;
+  private nextProgressCheck = 0;
   private onIdle: (() => void) | undefined;
 
   constructor(readonly options: ListenOptions) {
-    const interval = Math.min(MAX_SWEEP_INTERVAL_MS, options.stallTimeoutMs / 4);
+    const interval = Math.min(MAX_SWEEP_INTERVAL_MS, options.stallTimeoutMs / PROGRESS_CHECKS);
     this.sweeper = setInterval(() => this.sweep(), interval).unref();
   }
 
@@ -62,5 +64,8 @@ export class Traffic {
   private sweep(): void {
     const now = Date.now();
     for (const entry of this.running.slice()) entry.sweep(now);
+    if (now < this.nextProgressCheck) return;
+    this.nextProgressCheck = now + this.options.stallTimeoutMs / PROGRESS_CHECKS;
+    for (const entry of this.running.slice()) entry.checkProgress(now);
   }
 }

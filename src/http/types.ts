@@ -21,6 +21,8 @@ export interface HttpRequest {
    * The adapter closes it, and discards what was not read.
    */
   readonly body: ByteSource;
+  /** There if the engine cuts non-ASCII bytes off the ends of header values. Call it when that may explain a failure. */
+  readonly suspectCutHeader?: () => void;
 }
 
 export interface HttpResponse {
@@ -74,14 +76,21 @@ export interface ListenOptions {
   tls?: TlsIdentity;
   /** Lets other threads listen on the same port. */
   sharePort: boolean;
+  /** For `node:http`: the descriptor of a socket on that port which all threads accept from. */
+  descriptor?: number;
+  /** For `node:http`: how long an idle connection stays. */
+  idleTimeoutMs?: number;
   /** How long a client may leave an upload or a download without progress. */
   stallTimeoutMs: number;
   /** Told of failures that no reply can carry, such as a body that broke after its headers were sent. */
   onError(error: unknown): void;
+  onCutHeaderSuspected?: () => void;
 }
 
 export interface Listener {
   readonly port: number;
+  /** New connections get this certificate, and open ones go on. If it throws, the old one stays. */
+  useCertificate(tls: TlsIdentity): void;
   /** Keeps serving, but ends each connection with its next reply. */
   endKeepAlive(): void;
   /** Stops accepting, lets running requests finish for up to `graceMs`, then closes every connection. */

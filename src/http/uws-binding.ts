@@ -33,6 +33,10 @@ export interface UwsResponse {
 export interface UwsApp {
   any(pattern: string, route: (response: UwsResponse, request: UwsRequest) => void): void;
   listen(host: string, port: number, flags: number, callback: (socket: object | false) => void): void;
+  /** An app with children hands each connection that it accepts to one of them. */
+  addChildAppDescriptor(descriptor: unknown): void;
+  removeChildAppDescriptor(descriptor: unknown): void;
+  getDescriptor(): unknown;
   close(): void;
 }
 

@@ -3,12 +3,14 @@ import { type ByteSource, NO_BYTES } from "../base/bytes.js";
 import type { HeaderMap } from "../base/model.js";
 import { canonicalAddress } from "./address.js";
 import { Exchange, type Head, type Written } from "./exchange.js";
-import { UWS_MAX_END_BYTES, UWS_NUDGE_MS } from "./limits.js";
+import { UWS_KEEP_ALIVE_SECONDS, UWS_MAX_END_BYTES, UWS_NUDGE_MS } from "./limits.js";
 import { checkHeader, isAdapterHeader } from "./reply-headers.js";
 import { announcesBody, type Flow, NO_BODY, RequestBody } from "./request-body.js";
 import { Traffic } from "./traffic.js";
 import type { HttpRequest, HttpResponse } from "./types.js";
 import type { UwsResponse } from "./uws-binding.js";
+
+const KEEP_ALIVE = `\r\nconnection: keep-alive\r\nkeep-alive: timeout=${UWS_KEEP_ALIVE_SECONDS}`;
 
 export class UwsTraffic extends Traffic {
   /** When a reply to a slow reader was last completed. */
@@ -36,6 +38,7 @@ class UwsHttpRequest implements HttpRequest {
     readonly headers: HeaderMap,
     readonly body: ByteSource,
     readonly secure: boolean,
+    readonly suspectCutHeader: (() => void) | undefined,
     private readonly exchange: UwsExchange,
   ) {}
 
@@ -72,8 +75,9 @@ export class UwsExchange extends Exchange implements Flow {
         if (isLast) upload.end();
       });
     }
-    const secure = this.traffic.options.tls !== undefined;
-    void this.run(new UwsHttpRequest(method, path, query, this.headers, this.upload ?? NO_BODY, secure, this));
+    const { tls, onCutHeaderSuspected } = this.traffic.options;
+    const { headers, upload = NO_BODY } = this;
+    void this.run(new UwsHttpRequest(method, path, query, headers, upload, !!tls, onCutHeaderSuspected, this));
   }
 
   peerAddress(): string {
@@ -113,6 +117,7 @@ export class UwsExchange extends Exchange implements Flow {
     const closes = last && chunk.length === length && length <= UWS_MAX_END_BYTES;
     let framing = bodiless && !closes && length !== undefined ? `\r\ncontent-length: ${length}` : "";
     if (last && !closes) framing += "\r\nconnection: close";
+    else if (!last && !this.clientCloses()) framing += KEEP_ALIVE;
     const head = renderHead(reply, framing);
     this.length = length ?? 0;
     this.unsent = chunk;
@@ -135,6 +140,11 @@ export class UwsExchange extends Exchange implements Flow {
 
   protected disconnect(): void {
     this.response.close();
+  }
+
+  /** The socket takes bytes as soon as it has any room. */
+  protected lookForProgress(): void {
+    this.writable();
   }
 
   private offer(): void {
@@ -167,7 +177,7 @@ export class UwsExchange extends Exchange implements Flow {
       this.release();
       return true;
     }
-    if (this.bytesSent > before) this.blockedSince = Date.now();
+    if (this.bytesSent > before) this.progressed();
     return false;
   }
 }

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { isHeaderValue } from "../base/header-syntax.js";
 import type { HeaderMap } from "../base/model.js";
+import { emptyHeaders } from "./header-map.js";
 import { isPlainAscii } from "./reply-headers.js";
 import type { UwsRequest } from "./uws-binding.js";
 
@@ -13,9 +14,6 @@ export function restoreBytes(text: string, decodesUtf8: boolean): string {
   if (!decodesUtf8 && !ABOVE_A_BYTE.test(text) && isUtf8(Buffer.from(text, "latin1"))) return text;
   return Buffer.from(text).toString("latin1").replaceAll("\xef\xbf\xbd", "\xff");
 }
-
-/** With no prototype at all, V8 would keep the headers in a hash table, which is slow to walk. */
-const NOTHING_INHERITED: object = Object.create(null);
 
 // Module state spares a closure for each request; `forEach` is synchronous.
 let headers: HeaderMap = {};
@@ -32,13 +30,14 @@ function collect(name: string, value: string): void {
 
 /** Gives undefined for headers that HTTP forbids, or that leave the body's length in doubt. */
 export function readHeaders(request: UwsRequest, decodesUtf8: boolean): HeaderMap | undefined {
-  headers = Object.create(NOTHING_INHERITED);
+  headers = emptyHeaders();
   request.forEach(collect);
   if (unusual) {
     const rest = unusual;
     unusual = undefined;
     for (const [name, value] of rest) {
       const earlier = headers[name];
+      if (earlier !== undefined && name === "host") return undefined;
       // `getHeader` gives the bytes as they came, but only of a name's first line.
       const bytes = earlier === undefined ? request.getHeader(name) : `${earlier},${restoreBytes(value, decodesUtf8)}`;
       if (!isHeaderValue(bytes)) return undefined;

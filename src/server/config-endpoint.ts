@@ -7,6 +7,7 @@ import { isRead, methodNotAllowed } from "../http/methods.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { errorResponse } from "../s3/errors.js";
 import { namesBucket } from "./bucket-host.js";
+import { type Probe, probeOf } from "./probes.js";
 import { VERSION } from "./version.js";
 
 const PATHS = ["/~config", "/%7Econfig", "/%7econfig"];
@@ -22,10 +23,19 @@ export interface ConfigEndpointParts {
   isRoot(request: HttpRequest): boolean | undefined;
 }
 
-/** Serves `/~config`, and passes every other request on. */
+/** Serves `/~config` and the other health checks, and passes every other request on. */
 export function withConfigEndpoint(next: Handler, parts: ConfigEndpointParts): Handler {
-  return (request) =>
-    PATHS.includes(request.path) && !namesBucket(request, parts.config) ? answer(request, parts) : next(request);
+  return (request) => {
+    const probe = probeOf(request);
+    if ((!probe && !PATHS.includes(request.path)) || namesBucket(request, parts.config)) return next(request);
+    return probe ? answerProbe(probe, parts) : answer(request, parts);
+  };
+}
+
+/** Liveness asks nothing of the driver: a restart would not bring a backend back. */
+async function answerProbe(probe: Probe, parts: ConfigEndpointParts): Promise<HttpResponse> {
+  const isWell = probe === "live" || (await statusOf(parts)) === "ok";
+  return { status: isWell ? 200 : 503, operation: "Config", headers: { "cache-control": "no-store" } };
 }
 
 async function answer(request: HttpRequest, parts: ConfigEndpointParts): Promise<HttpResponse> {
@@ -33,7 +43,9 @@ async function answer(request: HttpRequest, parts: ConfigEndpointParts): Promise
     if (!isRead(request)) throw methodNotAllowed(["GET", "HEAD"]);
     const root = parts.isRoot(request);
     const status = await statusOf(parts);
-    const document = root ? parts.config : { status, version: VERSION, driver: currentDriver(parts.config).type };
+    const document = root
+      ? { ...parts.config, warnings: undefined }
+      : { status, version: VERSION, driver: currentDriver(parts.config).type };
     return {
       status: status === "ok" ? 200 : 503,
       operation: "Config",

@@ -55,6 +55,7 @@ export function keepFrontThread({ start, onReplaced, log }: KeeperParts): FrontT
     failed: new Promise((resolve) => {
       ready.then(replaceWhileStarting).then((error) => error && resolve(error), resolve);
     }),
+    useCertificate: (tls) => current.useCertificate(tls),
     drain() {
       draining = true;
       current.drain();

@@ -3,8 +3,9 @@ import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { openDriver } from "../../drivers/open.js";
 import { messageOf } from "../base/errors.js";
 import { withTrustedProxies } from "../http/forwarded.js";
+import { CUT_HEADER_REMEDY } from "../http/limits.js";
 import { listen } from "../http/listen.js";
-import type { Listener } from "../http/types.js";
+import type { Listener, TlsIdentity } from "../http/types.js";
 import { withAccessLog } from "./access-log.js";
 import { createApis } from "./apis.js";
 import { backgroundJobs, startJobs } from "./background.js";
@@ -12,7 +13,7 @@ import { Cleanup } from "./cleanup.js";
 import type { Phase } from "./config-endpoint.js";
 import type { FrontOrder, FrontReport, FrontSetup } from "./front-protocol.js";
 import { LISTENERS } from "./listeners.js";
-import { createLogger } from "./logger.js";
+import { createLogger, logProcessWarnings } from "./logger.js";
 import { openMetrics } from "./metrics.js";
 
 // With the default of 8 KiB, every body of 4 KiB or more would be an allocation of its own.
@@ -23,13 +24,16 @@ const {
   config,
   link,
   listeners: plans,
+  descriptors,
   tls,
   started,
+  toldOfCutHeaders,
   failedSignIns,
   runsJobs,
   metrics: shared,
 } = workerData as FrontSetup;
 const log = createLogger(config.logLevel);
+logProcessWarnings(log);
 const listeners: Listener[] = [];
 const cleanup = new Cleanup();
 let draining = false;
@@ -56,13 +60,32 @@ async function start(): Promise<void> {
       host: config.host,
       port,
       sharePort,
+      descriptor: descriptors[name],
       tls,
       handler: withTrustedProxies(logged, config.trustedProxies),
       meter: metrics.meter(name),
       stallTimeoutMs: config.stallTimeoutSeconds * 1000,
+      idleTimeoutMs: config.idleTimeoutSeconds && config.idleTimeoutSeconds * 1000,
+      onCutHeaderSuspected: tellOfCutHeaders,
       onError: (error) => log.warn({ err: error, listener: name }, "A reply could not be completed"),
     });
     listeners.push(listener);
+  }
+}
+
+function tellOfCutHeaders(): void {
+  if (Atomics.exchange(toldOfCutHeaders, 0, 1) === 1) return;
+  log.warn(
+    {},
+    `A signature failed, perhaps for a header that begins or ends with a non-ASCII character: ${CUT_HEADER_REMEDY}`,
+  );
+}
+
+function useCertificate(identity: TlsIdentity): void {
+  try {
+    for (const listener of listeners) listener.useCertificate(identity);
+  } catch (error) {
+    log.error({ err: error }, "A front thread keeps the old certificate");
   }
 }
 
@@ -77,16 +100,18 @@ process.on("uncaughtException", (error) => {
   report({ type: "failed", message: messageOf(error) });
 });
 
-const stopOrdered = new Promise<number>((resolve) => {
-  main.on("message", (order: FrontOrder) => {
-    drain();
-    if (order.type === "stop") resolve(order.graceMs);
-  });
-});
-await start().then(
+const starting = start().then(
   () => report({ type: "ready" }),
   (error: unknown) => report({ type: "failed", message: messageOf(error) }),
 );
+const stopOrdered = new Promise<number>((resolve) => {
+  main.on("message", (order: FrontOrder) => {
+    if (order.type === "certificate") void starting.then(() => useCertificate(order.tls));
+    else drain();
+    if (order.type === "stop") resolve(order.graceMs);
+  });
+});
+await starting;
 
 const graceMs = await stopOrdered;
 cleanup.add(() => Promise.all(listeners.map((listener) => listener.close(graceMs))));

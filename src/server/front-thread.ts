@@ -1,4 +1,5 @@
 import { type MessagePort, Worker } from "node:worker_threads";
+import type { TlsIdentity } from "../http/types.js";
 import type { FrontOrder, FrontReport, FrontSetup } from "./front-protocol.js";
 
 /** How much longer than its requests a thread may take to end by itself. */
@@ -11,6 +12,7 @@ export interface FrontThread {
   ready: Promise<void>;
   /** Resolves if the thread breaks, or ends without being told to. */
   failed: Promise<Error>;
+  useCertificate(tls: TlsIdentity): void;
   drain(): void;
   stop(graceMs?: number): Promise<void>;
 }
@@ -24,6 +26,7 @@ export function startFrontThread(setup: FrontSetup, transferList: MessagePort[])
     execArgv,
     resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
   });
+  const order = (message: FrontOrder): void => worker.postMessage(message);
   let stopping = false;
 
   const exited = new Promise((resolve) => worker.once("exit", resolve));
@@ -39,11 +42,17 @@ export function startFrontThread(setup: FrontSetup, transferList: MessagePort[])
 
   async function stop(graceMs = setup.config.stopTimeoutSeconds * 1000): Promise<void> {
     stopping = true;
-    worker.postMessage({ type: "stop", graceMs } satisfies FrontOrder);
+    order({ type: "stop", graceMs });
     const lastResort = setTimeout(() => void worker.terminate(), graceMs + EXIT_WAIT_MS);
     await exited;
     clearTimeout(lastResort);
   }
 
-  return { ready, failed, drain: () => worker.postMessage({ type: "drain" } satisfies FrontOrder), stop };
+  return {
+    ready,
+    failed,
+    useCertificate: (tls) => order({ type: "certificate", tls }),
+    drain: () => order({ type: "drain" }),
+    stop,
+  };
 }

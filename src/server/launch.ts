@@ -1,28 +1,26 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { startDriverHost } from "../../drivers/host.js";
 import { createFailureTable } from "../admin/console/sign-in-limit.js";
-import { messageOf } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { ConfigError } from "../config/config-error.js";
 import { currentDriver } from "../config/current-driver.js";
 import type { Config } from "../config/schema.js";
-import { loadTlsIdentity } from "../config/tls.js";
 import { chooseEngine } from "../http/engine.js";
-import { canSharePort } from "../http/listen.js";
-import { claimPort } from "../http/port.js";
 import { limitReceiveWindow } from "../http/receive-window.js";
-import type { Engine } from "../http/types.js";
 import { createRows } from "../metrics/layout.js";
 import { addressOf } from "./address.js";
+import { Certificate } from "./certificate.js";
 import { Cleanup } from "./cleanup.js";
 import { keepFrontThread } from "./front-keeper.js";
 import { type FrontThread, startFrontThread } from "./front-thread.js";
-import { LISTENERS, type ListenerName, type ListenerPlans } from "./listeners.js";
 import { createLogger } from "./logger.js";
+import { lostFreePort, Ports } from "./ports.js";
 import { keptRootKey } from "./root-key.js";
 import type { Server } from "./server.js";
 
 const MAX_STARTS = 5;
+
+const sharedCell = (): Int32Array => new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
 
 /** Starts the driver, then the front threads. A start that fails leaves nothing running. */
 export async function launch(config: Config): Promise<Server> {
@@ -39,26 +37,27 @@ export async function launch(config: Config): Promise<Server> {
   }
 }
 
-/** A port that the system offered stays free until its thread starts, so another process can take it first. */
-function lostFreePort(config: Config, error: unknown): boolean {
-  const [, port] = /:(\d+): the port is already in use/.exec(messageOf(error)) ?? [];
-  return port !== undefined && Object.values(LISTENERS).every((listener) => listener.port(config) !== Number(port));
-}
-
 async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<Server> {
   if (config.keyID === undefined && currentDriver(config).type === "s3") {
     throw new ConfigError(
       "The S3 driver needs keyID (CISTERN_ACCESS_KEY) and secretID (CISTERN_SECRET_KEY), the same on every gateway",
     );
   }
-  const tls = config.tls && (await loadTlsIdentity(config.tls));
+  const certificate = await Certificate.load(config.tls, log);
   const { engine, fallbackReason } = await chooseEngine(config.http);
   if (fallbackReason) log.warn({ engine }, fallbackReason);
 
+  const ports = new Ports();
+  cleanup.add(() => ports.release());
+  await ports.claim(config, engine);
+  const { plans, descriptors } = ports;
+
   const host = await startDriverHost(currentDriver(config), log);
   cleanup.add(() => host.close());
+  const { isNewStore = false } = host;
+  // Said at once: if this start fails, the next one finds a store.
+  if (isNewStore) log.info({ data: config.data }, "Made a new, empty store");
 
-  const plans = await planListeners(config, engine);
   const { keyID: id, secretID: secret } = config;
   const rootKey = id !== undefined && secret !== undefined ? { id, secret } : await keptRootKey(config.data);
   const running = {
@@ -80,10 +79,10 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
   };
 
   const rows = createRows(running.threads);
-  const started = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  const [started, toldOfCutHeaders] = [sharedCell(), sharedCell()];
   const failedSignIns = createFailureTable();
   const threads: FrontThread[] = [];
-  cleanup.add(() => Promise.all(threads.map((thread) => thread.stop())));
+  cleanup.add(() => Promise.all([ports.release(), ...threads.map((thread) => thread.stop())]));
   for (let index = 0; index < running.threads; index++) {
     const start = (): FrontThread => {
       const { link, transfer } = host.link();
@@ -93,8 +92,10 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
           config: running,
           link,
           listeners,
-          tls,
+          descriptors,
+          tls: certificate.current,
           started,
+          toldOfCutHeaders,
           failedSignIns,
           runsJobs: index === 0,
           metrics: { rows, own: index },
@@ -114,7 +115,8 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
     ...(plans.cloudFiles && { cloudFiles: addressOf(config, plans.cloudFiles.port) }),
     ...(plans.admin && { admin: addressOf(config, plans.admin.port) }),
   };
-  log.info({ addresses, engine, threads: running.threads, data: config.data }, "Serving");
+  const data = currentDriver(config).type === "fs" ? config.data : undefined;
+  log.info({ addresses, engine, threads: running.threads, data }, "Serving");
   if (config.auth === "disabled") {
     log.warn({}, "Authentication is disabled: whoever reaches the port can read and change everything");
   }
@@ -129,25 +131,15 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
     addresses,
     rootKey,
     engine,
+    isNewStore,
+    reloadCertificate: () =>
+      certificate.reload((tls) => {
+        for (const thread of threads) thread.useCertificate(tls);
+      }),
     drain,
     close: () => cleanup.run(),
     failed: stopOnFailure(threads, log, cleanup),
   };
-}
-
-async function planListeners(config: Config, chosen: Engine): Promise<ListenerPlans> {
-  const plans = {} as ListenerPlans;
-  for (const name of Object.keys(LISTENERS) as ListenerName[]) {
-    const wanted = LISTENERS[name].port(config);
-    if (wanted === "off") continue;
-    const engine = LISTENERS[name].engine(chosen);
-    let port: number;
-    // A free port stays free until its thread starts, so the system may offer it twice.
-    do port = await claimPort(config.host, wanted);
-    while (wanted === 0 && Object.values(plans).some((plan) => plan.port === port));
-    plans[name] = { name, engine, port, sharePort: config.threads > 1 && canSharePort(engine) };
-  }
-  return plans;
 }
 
 /** When a thread cannot be replaced, the whole server stops and leaves the restart to its supervisor. */

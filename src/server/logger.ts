@@ -1,4 +1,5 @@
 import { destination, type Logger, pino, stdTimeFunctions } from "pino";
+import type { Log } from "../base/log.js";
 import type { Config } from "../config/schema.js";
 
 const STDERR = 2;
@@ -11,4 +12,9 @@ export function createLogger(level: Config["logLevel"]): Logger {
     // A full disk under the log must not stop the store.
     destination({ dest: STDERR, sync: true, maxLength: MAX_UNWRITTEN_BYTES }).on("error", () => {}),
   );
+}
+
+/** Node would print this thread's warnings, such as the AWS SDK's, as plain text among the JSON lines. */
+export function logProcessWarnings(log: Log): void {
+  process.removeAllListeners("warning").on("warning", ({ name, message }) => log.warn({ warning: name }, message));
 }

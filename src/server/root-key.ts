@@ -45,7 +45,8 @@ async function createKeyFile(path: string): Promise<AccessKey> {
     await file.close();
   }
   await rename(draft, path);
-  const folder = await open(dirname(path), "r");
-  await folder.sync().finally(() => folder.close());
+  // Windows cannot open a folder, and NTFS journals its entries anyway.
+  const folder = process.platform === "win32" ? undefined : await open(dirname(path), "r");
+  await folder?.sync().finally(() => folder.close());
   return key;
 }

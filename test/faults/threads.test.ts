@@ -3,6 +3,7 @@ import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { PassThrough } from "node:stream";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { DEFAULT_ENGINE, ENGINES } from "../support/engines.js";
 import { md5, outcome, sdk } from "../support/s3.js";
 import { ROOT_KEY, scratchFolder } from "../support/server.js";
 import { Bucket, LARGE, SMALL, SOON, type Subject, startSubject } from "./injection/subject.js";
@@ -70,7 +71,7 @@ async function endUnderLoad(thread: string, way: string, recovered: () => Promis
   for (const { Key } of await server.list()) await server.remove(Key!);
 }
 
-describe.each(LONG ? ["uws", "node"] : ["uws"])("with %s", (engine) => {
+describe.each(LONG ? ENGINES : [DEFAULT_ENGINE])("with %s", (engine) => {
   beforeAll(() => start(["--http", engine]));
   afterAll(stop);
 

@@ -82,6 +82,8 @@ describe.each(ENGINES)("%s", (engine) => {
       [["Content-Length: -1"]],
       [["Content-Length: 2", "Transfer-Encoding: chunked"]],
       [["a: x\x7fy"]],
+      [["Host: other"]],
+      [["Host: test"]],
     ])("with %j are refused", async (headers) => {
       expect((await wire.request("PUT /", ...headers).head()).status).toBe(400);
       await wire.closed;
@@ -102,6 +104,19 @@ describe.each(ENGINES)("%s", (engine) => {
       ["0\r\n\r\n", ""],
     ])("may be chunked: %j", async (sent, body) => {
       expect((await wire.request("PUT /", "Transfer-Encoding: chunked").send(sent).reply()).body).toBe(body);
+      await expectReusable();
+    });
+
+    test("may ask for HTTP/2, as Java's client does, and go on without it", async () => {
+      const upgrade = ["Connection: Upgrade, HTTP2-Settings", "Upgrade: h2c", "HTTP2-Settings: AAEAAEAA"];
+      expect(
+        (
+          await wire
+            .request("PUT /", "Content-Length: 2", ...upgrade)
+            .send("hi")
+            .reply()
+        ).body,
+      ).toBe("hi");
       await expectReusable();
     });
 
@@ -190,6 +205,12 @@ describe.each(ENGINES)("%s", (engine) => {
         expect([server.errors.length, source.closed]).toEqual([1, true]);
       },
     );
+
+    test("announce the idle time, unless the connection ends", async () => {
+      const { headers } = await wire.request("GET /ping").reply();
+      expect(headers["keep-alive"]).toBe(engine === "uws" ? "timeout=7" : "timeout=75");
+      expect((await wire.request("GET /ping", "Connection: close").reply()).headers["keep-alive"]).toBeUndefined();
+    });
 
     test("to HEAD announce a length and send nothing", async () => {
       const source = countingSource(1);

@@ -7,6 +7,7 @@ import { readWhole } from "../../dist/src/base/bytes.js";
 import { chooseEngine } from "../../dist/src/http/engine.js";
 import { canSharePort } from "../../dist/src/http/listen.js";
 import { claimPort } from "../../dist/src/http/port.js";
+import { DEFAULT_ENGINE } from "../support/engines.js";
 import { countingSource, ENGINES, gate, MIB, serve } from "./wire.js";
 
 const ok = async () => ({ status: 200, headers: {}, body: "ok" });
@@ -98,7 +99,7 @@ describe.each(ENGINES)("%s", (engine) => {
 });
 
 test("the faster engine is the default", async () => {
-  expect(await chooseEngine(undefined)).toEqual({ engine: "uws" });
+  expect((await chooseEngine(undefined)).engine).toBe(DEFAULT_ENGINE);
   expect(await chooseEngine("node")).toEqual({ engine: "node" });
 });
 
@@ -107,11 +108,11 @@ test("without a binary the default falls back, and asking for it fails", async (
     const { chooseEngine } = await import("${new URL("../../dist/src/http/engine.js", import.meta.url)}");
     console.log(JSON.stringify([await chooseEngine(), await chooseEngine("uws").catch((error) => error.message)]));`;
   const [choice, refusal] = JSON.parse((await node("--no-addons", "--input-type=module", "-e", script)).stdout);
-  expect(choice).toEqual({ engine: "node", fallbackReason: expect.stringMatching(/^.*addon.*npm install.*$/) });
+  expect(choice).toEqual({ engine: "node", fallbackReason: expect.stringMatching(/^.*does not load.*npm install.*$/) });
   expect(refusal).toContain("does not load");
 });
 
 test("a process that starts and closes threads of listeners exits cleanly", async () => {
-  const result = await node(fileURLToPath(new URL("threads.mjs", import.meta.url)));
+  const result = await node(fileURLToPath(new URL("threads.mjs", import.meta.url)), DEFAULT_ENGINE);
   expect(result).toEqual({ stdout: "200\n".repeat(3), stderr: "" });
 });

@@ -6,13 +6,17 @@ import { canSharePort, listen } from "../../dist/src/http/listen.js";
 import { claimPort } from "../../dist/src/http/port.js";
 
 const host = "127.0.0.1";
+const engine = process.argv[2];
 
 if (isMainThread) {
   for (let round = 0; round < 3; round++) {
-    await chooseEngine("uws");
+    await chooseEngine(engine);
     const port = await claimPort(host, 0);
-    const length = canSharePort("uws") ? 2 : 1;
-    const threads = Array.from({ length }, () => new Worker(new URL(import.meta.url), { workerData: port }));
+    const length = canSharePort(engine) ? 2 : 1;
+    const threads = Array.from(
+      { length },
+      () => new Worker(new URL(import.meta.url), { workerData: port, argv: [engine] }),
+    );
     await Promise.all(threads.map((thread) => once(thread, "message")));
     const reply = await fetch(`http://${host}:${port}/`, { headers: { big: "x".repeat(30_000) } });
     console.log(String(reply.status));
@@ -22,7 +26,7 @@ if (isMainThread) {
 } else {
   const handler = async () => ({ status: 200, headers: {} });
   const options = { host, port: workerData, handler, sharePort: true, stallTimeoutMs: 1000, onError: console.error };
-  const listener = await listen("uws", options);
+  const listener = await listen(engine, options);
   parentPort.postMessage("ready");
   await once(parentPort, "message");
   await listener.close(1000);

@@ -3,7 +3,7 @@ import { connect, type Socket } from "node:net";
 import { listen } from "../../dist/src/http/listen.js";
 import type { Engine, Handler, ListenOptions } from "../../dist/src/http/types.js";
 
-export const ENGINES: Engine[] = ["uws", "node"];
+export { ENGINES } from "../support/engines.js";
 export const MIB = 1024 * 1024;
 
 /** Speaks HTTP by hand, in byte strings, so that tests see and send exactly what is on the wire. */

@@ -3,12 +3,13 @@ import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { makeCertificate } from "../support/certificate.js";
+import { ENGINES } from "../support/engines.js";
 import { runProgram } from "../support/programs.js";
 import { MIB, md5 } from "../support/s3.js";
 import { ROOT_KEY, scratchFolder, startTestServer } from "../support/server.js";
 
 // Over HTTPS, awscli leaves the payload unsigned, and recent releases send its checksum in an aws-chunked trailer.
-test.each(["uws", "node"])("awscli round-trips a multipart file over HTTPS through %s", async (http) => {
+test.each(ENGINES)("awscli round-trips a multipart file over HTTPS through %s", async (http) => {
   const folder = await scratchFolder();
   onTestFinished(() => rm(folder, { recursive: true }));
   const { tls } = await makeCertificate(folder);

@@ -3,6 +3,8 @@ import { join, resolve } from "node:path";
 import { CreateBucketCommand, GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import { afterAll, expect, test } from "vitest";
+import { claimPort } from "../../dist/src/http/port.js";
+import { HAS_UWS } from "../support/engines.js";
 import { ROOT_KEY, s3Client, scratchFolder } from "../support/server.js";
 import { startProgram } from "./program.js";
 
@@ -37,7 +39,8 @@ test.each([
 test("the first start makes a key, a second server is refused, and a restart keeps key and objects", async () => {
   const first = cistern(["serve", "--port", "0"]);
   const { url, key } = await first.serving();
-  expect(first.output.stdout).toContain("through uWebSockets.js");
+  expect(first.output.stdout).toContain(HAS_UWS ? "through uWebSockets.js" : "through node:http");
+  expect(first.output.stdout).toContain(`${folder}/data (a new, empty store was made here)`);
   expect(first.output.stdout).toContain(`AWS_SECRET_ACCESS_KEY=${key.secret} aws --endpoint-url ${url} `);
   expect((await stat(join(folder, "data/root-key.json"))).mode & 0o777).toBe(0o600);
   await s3Client(url, key).send(new CreateBucketCommand(object));
@@ -62,6 +65,7 @@ test("the first start makes a key, a second server is refused, and a restart kee
   });
   expect(await second.serving()).toEqual({ url, key });
   expect(second.output.stdout).toContain("through node:http");
+  expect(second.output.stdout + second.output.stderr).not.toContain("empty store");
   const { Body } = await s3Client(url, key).send(new GetObjectCommand(object));
   expect(await Body!.transformToString()).toBe("hello");
   expect((await second.stop("SIGTERM")).code).toBe(0);
@@ -92,6 +96,26 @@ test("the access log has a line per request, and neither a signature nor a confi
   expect(stderr).not.toContain(link.searchParams.get("X-Amz-Signature"));
   expect(stdout + stderr).not.toContain(ROOT_KEY.secret);
   await expect(stat(join(folder, "logged/root-key.json"))).rejects.toThrow("ENOENT");
+});
+
+test("a gateway starts without its backend: alive, not ready, with no data folder and only JSON in its log", async () => {
+  const option = {
+    endpoint: `http://127.0.0.1:${await claimPort("127.0.0.1", 0)}`,
+    key: "K",
+    secret: "backend-secret",
+  };
+  await writeFile(join(folder, "gateway.json"), JSON.stringify({ drivers: [{ backend: { type: "s3", option } }] }));
+  const server = cistern(["serve", "--port", "0", "--threads", "2", "--config", "gateway.json"], {
+    CISTERN_ACCESS_KEY: ROOT_KEY.id,
+    CISTERN_SECRET_KEY: ROOT_KEY.secret,
+  });
+  const { url } = await server.serving();
+  const statusOf = async (path: string) => (await fetch(url + path)).status;
+  const paths = ["/minio/health/live", "/minio/health/ready", "/~config"];
+  expect(await Promise.all(paths.map(statusOf))).toEqual([200, 503, 503]);
+  const { stdout, stderr } = await server.stop("SIGINT");
+  expect(stdout + stderr).not.toContain(join(folder, "data"));
+  for (const line of stderr.trimEnd().split("\n")) expect(JSON.parse(line)).toHaveProperty("level");
 });
 
 test("a thread whose replacements all break stops the whole server with 1, and no abort", async () => {

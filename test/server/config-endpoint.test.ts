@@ -2,10 +2,14 @@ import { createHmac } from "node:crypto";
 import { once } from "node:events";
 import { get } from "node:http";
 import { text } from "node:stream/consumers";
+import { GetObjectCommand } from "@aws-sdk/client-s3";
+import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import { afterAll, expect, test } from "vitest";
 import { resolveConfig } from "../../dist/src/config/resolve.js";
 import { withConfigEndpoint } from "../../dist/src/server/config-endpoint.js";
 import { createLogger } from "../../dist/src/server/logger.js";
+import { DEFAULT_ENGINE } from "../support/engines.js";
+import { send, signV4 } from "../support/raw.js";
 import { OTHER_KEY, ROOT_KEY, startTestServer } from "../support/server.js";
 
 const server = await startTestServer({ domain: "s3.test" });
@@ -38,7 +42,7 @@ test("root gets the configuration in the file's shape, without a secret", async 
   const config = JSON.parse(body);
   expect(config).toMatchObject({
     port: Number(new URL(url).port),
-    http: "uws",
+    http: DEFAULT_ENGINE,
     threads: 2,
     keyID: ROOT_KEY.id,
     current_driver: "local",
@@ -57,6 +61,23 @@ test("a wrong signature is refused", async () => {
 test("under a bucket's host name the path is an object's key", async () => {
   const [response] = await once(get(url, { headers: { host: "photos.s3.test:80" } }), "response");
   expect(await text(response)).toMatch(/<Code>(NoSuchBucket|AccessDenied)</);
+});
+
+test("MinIO's health checks are answered on every port, also beside a bucket named minio", async () => {
+  const signed = (method: string, path: string) => signV4(server.url, ROOT_KEY, { method, path });
+  await send(server.url, signed("PUT", "/minio"));
+  await send(server.url, { ...signed("PUT", "/minio/health/live"), body: "an object" });
+  for (const address of Object.values(server.server.addresses)) {
+    for (const name of ["live", "ready", "cluster", "cluster/read"]) {
+      for (const method of ["GET", "HEAD"]) {
+        expect(await send(address, { method, path: `/minio/health/${name}` })).toMatchObject({ status: 200, text: "" });
+      }
+    }
+  }
+  expect((await send(server.url, signed("GET", "/minio/health/live"))).text).toBe("an object");
+  const link = await getSignedUrl(server.s3, new GetObjectCommand({ Bucket: "minio", Key: "health/live" }));
+  expect(await (await fetch(link)).text()).toBe("an object");
+  expect((await send(server.url, { method: "DELETE", path: "/minio/health/live" })).status).toBe(403);
 });
 
 test("the server is not healthy before all of its listeners listen", async () => {

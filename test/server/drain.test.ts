@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { rm } from "node:fs/promises";
 import { request } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
+import { ENGINES } from "../support/engines.js";
 import { send } from "../support/raw.js";
 import { scratchFolder } from "../support/server.js";
 import { startProgram } from "./program.js";
@@ -27,7 +28,7 @@ async function serve(http: string, env) {
   return { ...program, url, upload, health };
 }
 
-test.each(["uws", "node"])("%s serves on after SIGTERM until Ctrl-C, and lets an upload finish", async (http) => {
+test.each(ENGINES)("%s serves on after SIGTERM until Ctrl-C, and lets an upload finish", async (http) => {
   const { url, upload, health, stop } = await serve(http, { CISTERN_DRAIN_SECONDS: "3600" });
   const ended = stop("SIGTERM");
   await expect.poll(health, { timeout: 10_000 }).toBe(503);
@@ -48,8 +49,8 @@ test.each(["uws", "node"])("%s serves on after SIGTERM until Ctrl-C, and lets an
   expect((await ended).code).toBe(0);
 });
 
-test("a request that outlasts the stop timeout is cut off, and the exit code is still 0", async () => {
-  const { upload, stop } = await serve("uws", { CISTERN_DRAIN_SECONDS: "0", CISTERN_STOP_TIMEOUT_SECONDS: "0" });
+test.each(ENGINES)("%s cuts off a request that outlasts the stop timeout, and still exits with 0", async (http) => {
+  const { upload, stop } = await serve(http, { CISTERN_DRAIN_SECONDS: "0", CISTERN_STOP_TIMEOUT_SECONDS: "0" });
   const [[error], { code }] = await Promise.all([once(upload, "error"), stop("SIGTERM")]);
   expect([error.code, code]).toEqual(["ECONNRESET", 0]);
 });

@@ -1,8 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
+import { HAS_UWS } from "../support/engines.js";
 import { startTestServer } from "../support/server.js";
 
-test.runIf(process.platform === "linux")(
+test.runIf(process.platform === "linux" && HAS_UWS)(
   "no read can fill the buffer of uWebSockets.js, which would defeat pausing",
   async () => {
     const running = await startTestServer({ http: "uws" });

@@ -4,6 +4,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { resolveConfig } from "../../dist/src/config/resolve.js";
 import { requestOrigin, withTrustedProxies } from "../../dist/src/http/forwarded.js";
 import { listen } from "../../dist/src/http/listen.js";
+import { HAS_UWS } from "../support/engines.js";
 
 const echo = async (request) => ({
   status: 200,
@@ -34,7 +35,7 @@ test("the setting is a list or text with commas, and holds only addresses", () =
   }
 });
 
-test("a PROXY preamble neither sets the address nor earns trust", async () => {
+test.runIf(HAS_UWS)("a PROXY preamble neither sets the address nor earns trust", async () => {
   const handler = withTrustedProxies(echo, ["10.0.0.1"]);
   const options = { host: "127.0.0.1", port: 0, sharePort: false, stallTimeoutMs: 5000, onError() {} };
   const listener = await listen("uws", { ...options, handler });

@@ -9,6 +9,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { loadConfig } from "../../dist/src/config/sources.js";
 import { makeCertificate } from "../support/certificate.js";
+import { ENGINES } from "../support/engines.js";
 import { signV4 } from "../support/raw.js";
 import { etagOf, MIB, md5, newBucket, sdk } from "../support/s3.js";
 import { ROOT_KEY, scratchFolder, startTestServer, type TestServer } from "../support/server.js";
@@ -22,7 +23,7 @@ const agent = new Agent({ ca, keepAlive: true });
 const ask = async (url, options = {}) =>
   (await once(request(url, { agent, ...options }).end(), "response"))[0].resume();
 
-describe.each(["uws", "node"])("HTTPS through %s", (http) => {
+describe.each(ENGINES)("HTTPS through %s", (http) => {
   let running: TestServer, s3: ReturnType<typeof sdk>, Bucket: string;
   beforeAll(async () => {
     running = await startTestServer({ tls, http, stopTimeoutSeconds: 1 });

@@ -4,6 +4,7 @@ import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { startServer } from "../../dist/src/index.js";
+import { DEFAULT_ENGINE } from "../support/engines.js";
 import { scratchFolder } from "../support/server.js";
 import { startProgram } from "./program.js";
 
@@ -35,7 +36,7 @@ test("a program that embeds a server ignores the environment, and ends by itself
   const program = startProgram(process.execPath, ["--input-type=module", "-e", script], {
     env: { CISTERN_HTTP: "node" },
   });
-  expect(await program.ended).toEqual({ code: 0, stdout: "uws\n", stderr: "" });
+  expect(await program.ended).toEqual({ code: 0, stdout: `${DEFAULT_ENGINE}\n`, stderr: "" });
 });
 
 test("a damaged key file stops the start and is left alone", async () => {

@@ -1,6 +1,7 @@
 import { StoreError } from "../../base/errors.js";
 import { ALGORITHM } from "../../base/signing.js";
 import type { HttpRequest } from "../../http/types.js";
+import { withCutHeaderHint } from "./cut-headers.js";
 import type { AuthContext, Signer } from "./signer.js";
 import { verifyV2Header, verifyV2Query } from "./v2.js";
 import { verifyV4Header, verifyV4Query } from "./v4.js";
@@ -15,6 +16,17 @@ function presignedVersion(query: Map<string, string>): 2 | 4 | undefined {
 
 /** Finds who signed a request: nobody if it is unsigned. Throws if it has a signature that does not hold. */
 export function authenticate<Key extends { secret: string }>(
+  request: HttpRequest,
+  context: AuthContext<Key>,
+): Signer<Key> | undefined {
+  try {
+    return verify(request, context);
+  } catch (error) {
+    throw withCutHeaderHint(error, request);
+  }
+}
+
+function verify<Key extends { secret: string }>(
   request: HttpRequest,
   context: AuthContext<Key>,
 ): Signer<Key> | undefined {
