@@ -1,11 +1,16 @@
 import { MessageChannel, Worker } from "node:worker_threads";
 import type { Log } from "../../src/base/log.js";
+import { CODE_RANGE_MB } from "../../src/base/sizing.js";
 import type { DriverHost } from "../host.js";
 import type { HostMessage, OutsideSpec } from "./protocol.js";
 
 /** The module runs once, in a thread of its own, so that all front threads see one state. */
 export async function startOutsideHost(spec: OutsideSpec, log: Log): Promise<DriverHost> {
-  const worker = new Worker(new URL("./thread.js", import.meta.url), { workerData: spec, execArgv: [] });
+  const worker = new Worker(new URL("./thread.js", import.meta.url), {
+    workerData: spec,
+    execArgv: [],
+    resourceLimits: { codeRangeSizeMb: CODE_RANGE_MB },
+  });
   const onExit = (code: number): void => log.error({ code }, "The driver module ended its thread");
   let timer: NodeJS.Timeout | undefined;
   const failure = await new Promise<string | undefined>((settle) => {

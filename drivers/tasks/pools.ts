@@ -2,7 +2,7 @@ import type { MessagePort } from "node:worker_threads";
 import { Piscina } from "piscina";
 import type { Log } from "../../src/base/log.js";
 import { usableMachine } from "../../src/base/machine.js";
-import { defaultThreads } from "../../src/base/sizing.js";
+import { CODE_RANGE_MB, defaultThreads } from "../../src/base/sizing.js";
 import type { TaskRequest } from "./channel.js";
 
 const TASKS_PER_WORKER = 4096;
@@ -32,7 +32,7 @@ export function createPool({ module, threads, workerData }: PoolOptions, log: Lo
     maxQueue: MAX_QUEUED_TASKS,
     atomics: "disabled",
     recordTiming: false,
-    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB, codeRangeSizeMb: CODE_RANGE_MB },
     // Flags of the embedding process, such as --input-type, would stop a worker from loading.
     execArgv: [],
     workerData,

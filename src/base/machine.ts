@@ -34,11 +34,21 @@ function groupFolders(controller: string, read: ReadText): string[] {
   return [];
 }
 
-function memoryLimits(read: ReadText): number[] {
+/**
+ * `ulimit -d` counts what is mapped. From Node 24 on, the main thread maps 512 MiB for code that it never fills, and
+ * the worker threads together map up to half as much again.
+ */
+function dataLimit(read: ReadText): number {
+  const limit = asLimit(/^Max data size +(\S+)/m.exec(read("/proc/self/limits"))?.[1]);
+  if (limit === Number.POSITIVE_INFINITY) return limit;
+  const code = [...read("/proc/self/maps").matchAll(/^(\w+)-(\w+) rwxp/gm)];
+  return limit - 1.5 * Math.max(0, ...code.map(([, start, end]) => Number(`0x${end}`) - Number(`0x${start}`)));
+}
+
+function groupMemoryLimits(read: ReadText): number[] {
   return [
     ...groupFolders("", read).flatMap((folder) => [read(`${folder}/memory.max`), read(`${folder}/memory.high`)]),
     ...groupFolders("memory", read).map((folder) => read(`${folder}/memory.limit_in_bytes`)),
-    /^Max data size +(\S+)/m.exec(read("/proc/self/limits"))?.[1],
   ].map(asLimit);
 }
 
@@ -53,6 +63,6 @@ function coreLimits(read: ReadText): number[] {
 export function usableMachine(read: ReadText = textOrNothing): Machine {
   return {
     cores: Math.min(availableParallelism(), ...coreLimits(read)),
-    memoryBytes: Math.min(totalmem(), ...memoryLimits(read)),
+    memoryBytes: Math.min(totalmem(), dataLimit(read), ...groupMemoryLimits(read)),
   };
 }

@@ -15,6 +15,9 @@ const MAX_REQUEST_MEMORY_BYTES = 1536 * MIB;
 const SHARE_FOR_CACHE = 1 / 32;
 const MAX_CACHE_BYTES = 64 * MIB;
 
+/** For each worker thread. From Node 24 on, V8's own 512 MiB would count against `ulimit -d`. */
+export const CODE_RANGE_MB = 32;
+
 const within = (min: number, value: number, max: number): number => Math.max(min, Math.min(max, Math.floor(value)));
 
 export function defaultThreads({ cores, memoryBytes }: Machine): number {

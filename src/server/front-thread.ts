@@ -1,4 +1,5 @@
 import { type MessagePort, Worker } from "node:worker_threads";
+import { CODE_RANGE_MB } from "../base/sizing.js";
 import type { TlsIdentity } from "../http/types.js";
 import type { FrontOrder, FrontReport, FrontSetup } from "./front-protocol.js";
 
@@ -24,7 +25,7 @@ export function startFrontThread(setup: FrontSetup, transferList: MessagePort[])
     workerData: setup,
     transferList,
     execArgv,
-    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB, codeRangeSizeMb: CODE_RANGE_MB },
   });
   const order = (message: FrontOrder): void => worker.postMessage(message);
   let stopping = false;

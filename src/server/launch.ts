@@ -45,7 +45,6 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
   }
   const certificate = await Certificate.load(config.tls, log);
   const { engine, fallbackReason } = await chooseEngine(config.http);
-  if (fallbackReason) log.warn({ engine }, fallbackReason);
 
   const ports = new Ports();
   cleanup.add(() => ports.release());
@@ -117,6 +116,7 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
   };
   const data = currentDriver(config).type === "fs" ? config.data : undefined;
   log.info({ addresses, engine, threads: running.threads, data }, "Serving");
+  if (fallbackReason) log.warn({ engine }, fallbackReason);
   if (config.auth === "disabled") {
     log.warn({}, "Authentication is disabled: whoever reaches the port can read and change everything");
   }

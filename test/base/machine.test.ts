@@ -45,8 +45,13 @@ test.each<[string, Record<string, string>, object]>([
     { cores: 1, memoryBytes: 256 * MIB },
   ],
   ["ulimit -d", { limits: dataLimit(String(400 * MIB)) }, { memoryBytes: 400 * MIB }],
+  [
+    "ulimit -d and a range for code",
+    { limits: dataLimit(String(1280 * MIB)), maps: "7f0000000000-7f0020000000 rwxp 0\n1000-90000000 ---p 0\n" },
+    { memoryBytes: 512 * MIB },
+  ],
 ])("the machine with %s", (_, files, limited) => {
-  const names = { "/proc/self/cgroup": "self", "/proc/self/limits": "limits" };
+  const names = { "/proc/self/cgroup": "self", "/proc/self/limits": "limits", "/proc/self/maps": "maps" };
   const read = (path: string) => files[names[path] ?? path.replace("/sys/fs/cgroup/", "")] ?? "";
   expect(usableMachine(read)).toEqual({ cores: availableParallelism(), memoryBytes: totalmem(), ...limited });
 });

@@ -1,6 +1,6 @@
-// Installs the package as its users do. Needs git, tar, the npm registry, and a C++ compiler for Node 24.
+// Installs the package as its users do. Needs git and the npm registry.
 import { execFile } from "node:child_process";
-import { cp, mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { CreateBucketCommand, GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
@@ -16,7 +16,6 @@ afterAll(() => rm(scratch, { recursive: true, force: true }));
 const repository = join(scratch, "repository");
 const clone = join(scratch, "clone");
 const packed = join(scratch, "packed");
-const prebuilds = join(scratch, "prebuilds");
 
 // What `npm run` exports would point the inner commands back at this checkout.
 const inherited = Object.entries(process.env).filter(
@@ -26,7 +25,6 @@ const env = {
   ...Object.fromEntries(inherited),
   NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
   npm_config_prefer_offline: "true",
-  npm_config_better_sqlite3_local_prebuilds: prebuilds,
 };
 
 async function run(cwd: string, command: string, args: string[], more = {}) {
@@ -34,15 +32,6 @@ async function run(cwd: string, command: string, args: string[], more = {}) {
     throw new Error(`${error.message}\n${error.stdout}`);
   });
   return stdout;
-}
-
-/** Stands in for better-sqlite3's download, so that its installer runs but need not compile for minutes each time. */
-async function offerPrebuiltSqlite() {
-  const addon = resolve("node_modules/better-sqlite3");
-  const { version } = JSON.parse(await readFile(join(addon, "package.json"), "utf8"));
-  const name = `better-sqlite3-v${version}-node-v${process.versions.modules}-${process.platform}-${process.arch}.tar.gz`;
-  await mkdir(prebuilds);
-  await run(addon, "tar", ["czf", join(prebuilds, name), "build/Release/better_sqlite3.node"]);
 }
 
 /** Uncommitted changes are tested too. */
@@ -76,7 +65,7 @@ async function expectToServe(cwd: string, command: string, args: string[]) {
   return result;
 }
 
-beforeAll(() => Promise.all([offerPrebuiltSqlite(), commitWorkingTree()]));
+beforeAll(commitWorkingTree);
 
 // All tests but the last build on those before them.
 test("npm start on a fresh clone installs, builds and serves", async () => {
@@ -85,9 +74,9 @@ test("npm start on a fresh clone installs, builds and serves", async () => {
   expect(stdout).toContain("Try it:");
 });
 
-test("installed from npm pack, the command stores and returns an object", async () => {
+test("installed from npm pack with no install script, the command stores and returns an object", async () => {
   const [{ filename }] = JSON.parse(await run(clone, "npm", ["pack", "--json"]));
-  await install(packed, join(clone, filename));
+  await install(packed, "--ignore-scripts", join(clone, filename));
   await expectToServe(packed, "node_modules/.bin/cistern", ["serve"]);
 });
 
@@ -148,31 +137,25 @@ test("the drivers have types, and run with no server", async () => {
   expect(await run(packed, process.execPath, ["drivers.js"])).toBe("200,createDriver\n");
 });
 
-test("on Node 24 it starts through the fallback and says so", async () => {
-  const runtime = join(scratch, "runtime");
+test.each([20, 22, 24, 26])("on Node %i the same install serves one store, and says through what", async (major) => {
+  const runtime = join(scratch, `node${major}`);
   const name = `node-${process.platform}-${process.arch}`;
-  await install(runtime, `${name}@24`);
-  const home = join(runtime, "node_modules", name);
-  const node = join(home, "bin/node");
-
-  const project = join(scratch, "node24");
-  await cp(join(packed, "node_modules"), join(project, "node_modules"), { recursive: true, verbatimSymlinks: true });
-  await cp(join(packed, "package.json"), join(project, "package.json"));
-  await run(project, "npm", ["rebuild", "better-sqlite3"], {
-    PATH: `${join(home, "bin")}:${process.env.PATH}`,
-    npm_config_nodedir: home,
-    npm_config_build_from_source: "true",
-    // Unoptimised, SQLite compiles several times faster.
-    CFLAGS: "-O0",
-    CXXFLAGS: "-O0",
-  });
+  await install(runtime, `${name}@${major}`);
+  const node = join(runtime, "node_modules", name, "bin/node");
+  expect(await run(scratch, node, ["--version"])).toMatch(new RegExp(`^v${major}\\.`));
 
   const serve = ["node_modules/.bin/cistern", "serve"];
-  const { stdout, stderr } = await expectToServe(project, node, serve);
-  expect(stdout).toContain("through node:http");
-  expect(stderr.split("\n").filter((line) => line.includes("uWebSockets.js"))).toHaveLength(1);
-
-  const insisting = await startProgram(node, [...serve, "--port", "0", "--http", "uws"], { cwd: project, env }).ended;
+  const { stdout, stderr } = await expectToServe(packed, node, serve);
+  const messages = stderr
+    .trimEnd()
+    .split("\n")
+    .map((line) => JSON.parse(line).msg);
+  const fallsBack = major > 22;
+  expect(stdout).toContain(fallsBack ? "through node:http" : "through uWebSockets.js");
+  expect(messages.filter((message) => message.includes("uWebSockets.js"))).toHaveLength(Number(fallsBack));
+  expect(await run(packed, node, ["node_modules/.bin/cistern", "check"])).toContain("no damage");
+  if (!fallsBack) return;
+  const insisting = await startProgram(node, [...serve, "--port", "0", "--http", "uws"], { cwd: packed, env }).ended;
   expect(insisting).toMatchObject({ code: 1, stderr: expect.stringContaining("uWebSockets.js") });
 });
 
