@@ -25,8 +25,8 @@ export async function readJsonFile(path: string): Promise<unknown> {
   return getNodeValue(tree);
 }
 
-/** JSON starts with an ASCII character, so UTF-16 shows even without a byte-order mark. The decoder drops the mark. */
-function decode(bytes: Buffer): string {
+/** Where text starts with an ASCII character, UTF-16 shows even without a byte-order mark. The decoder drops the mark. */
+export function decode(bytes: Buffer): string {
   const [first, second] = bytes;
   const even = bytes.length % 2 === 0;
   if (even && (first === 0xfe || first === 0)) return new TextDecoder("utf-16le").decode(bytes.swap16());

@@ -2,56 +2,26 @@ import { z } from "zod";
 import { DEFAULT_RESERVE_BYTES, type FsOptions } from "../../drivers/fs/options.js";
 import { usableMachine } from "../base/machine.js";
 import { defaultCacheBytes, MIN_REQUEST_MEMORY_BYTES } from "../base/sizing.js";
+import {
+  addressRanges,
+  baseUrl,
+  domain,
+  email,
+  file,
+  folder,
+  httpUrl,
+  keyId,
+  oneOf,
+  onOrOff,
+  region,
+  secret,
+  text,
+  textList,
+  wholeNumber,
+} from "./values.js";
 
 const MAX_THREADS = 256;
 const MAX_CACHE_BYTES = 1024 ** 3;
-
-// Each message says what is wanted and never repeats the value, which may be a secret.
-function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER) {
-  const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
-  const error = `must be a whole number ${range}`;
-  return z
-    .union([z.number(), z.string()], error)
-    .transform((value) => (typeof value === "number" || /^\s*\d+\s*$/.test(value) ? Number(value) : Number.NaN))
-    .refine((value) => Number.isInteger(value) && value >= min && value <= max, error);
-}
-
-function text(pattern: RegExp, wanted: string) {
-  return z.string("must be text, in quotes").regex(pattern, `must be ${wanted}`);
-}
-
-function oneOf<const Choices extends readonly string[]>(choices: Choices) {
-  return z.enum(choices, `must be one of: ${choices.join(", ")}`);
-}
-
-/** A list, or its entries in one text with commas between them. */
-function textList(of: string) {
-  return z
-    .union([z.array(z.string()), z.string()], `must be a list of ${of}`)
-    .transform((list) => (typeof list === "string" ? list.split(",") : list).map((entry) => entry.trim()));
-}
-
-const onOrOff = z.union([z.boolean(), z.stringbool()], "must be true or false");
-const folder = text(/^[^\0]+$/, "a folder's path");
-const file = text(/^[^\0]+$/, "a file's path");
-const domain = text(
-  /^[a-z\d-]+(\.[a-z\d-]+)*$/i,
-  "a host name such as s3.example.com, with no scheme or port",
-).toLowerCase();
-const keyId = text(/^[\w.@+=~:-]{1,128}$/, "1 to 128 letters, digits or any of _ . @ + = ~ : -");
-const secret = text(/^\S(.*\S)?$/, "one line of text, with no space at either end");
-const email = text(/^[^\s@]+@[^\s@]+$/, "an email address");
-const region = text(/^[\w-]{1,64}$/, "a name such as us-east-1");
-const httpUrl = text(/^https?:\/\/[^\s/@?#]+(\/[^\s?#]*)?$/, "an http or https URL with no user name or query").refine(
-  (url) => URL.canParse(url),
-  "must be a valid URL",
-);
-
-const addressRange = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()]);
-const addressRanges = textList("addresses").refine(
-  (list) => list.every((entry) => addressRange.safeParse(entry).success),
-  "must hold only IP addresses and ranges such as 10.0.0.0/8",
-);
 
 export const accountSchema = z.strictObject({
   name: text(/^\w[\w.@-]{0,127}$/, "1 to 128 letters, digits or any of _ . @ -, and start with none of . @ -"),
@@ -73,15 +43,17 @@ const fsDriver = z.strictObject({
 
 const s3Driver = z.strictObject({
   type: z.literal("s3"),
-  option: z.strictObject({
-    endpoint: httpUrl.optional(),
-    region: region.optional(),
-    key: secret,
-    secret,
-    pathStyle: onOrOff.optional(),
-    systemBucket: text(/^[a-z\d][a-z\d-]{1,36}[a-z\d]$/, "3 to 38 lower-case letters, digits and hyphens").optional(),
-    timeoutSeconds: wholeNumber(1, 3600).optional(),
-  }),
+  option: z
+    .strictObject({
+      endpoint: httpUrl.optional(),
+      region: region.optional(),
+      key: secret.optional(),
+      secret: secret.optional(),
+      pathStyle: onOrOff.optional(),
+      systemBucket: text(/^[a-z\d][a-z\d-]{1,36}[a-z\d]$/, "3 to 38 lower-case letters, digits and hyphens").optional(),
+      timeoutSeconds: wholeNumber(1, 3600).optional(),
+    })
+    .prefault({}),
 });
 
 const moduleDriver = z.strictObject({
@@ -101,8 +73,6 @@ const namedDriver = z
     ),
   )
   .refine((entry) => Object.keys(entry).length === 1, "must hold exactly one named driver");
-
-const baseUrl = httpUrl.transform((url) => new URL(url).href.replace(/\/+$/, ""));
 
 const listenerPort = z.union([z.literal("off"), wholeNumber(0, 65535)], 'must be a port from 0 to 65535, or "off"');
 
@@ -177,7 +147,9 @@ export type ParsedSettings = z.output<typeof settingsSchema>;
 export type ListenerPort = z.output<typeof listenerPort>;
 
 export type DriverConfig =
-  { type: "fs"; option: Required<FsOptions> } | z.output<typeof s3Driver> | z.output<typeof moduleDriver>;
+  | { type: "fs"; option: Required<FsOptions> }
+  | { type: "s3"; option: z.output<typeof s3Driver>["option"] & { key: string; secret: string } }
+  | z.output<typeof moduleDriver>;
 
 /** Checked, with defaults filled in and paths absolute. Plain data, so that it can be sent to a thread. */
 export interface Config extends ParsedSettings {

@@ -1,0 +1,44 @@
+import type { z } from "zod";
+import { ConfigError } from "./config-error.js";
+import type { SettingOverrides } from "./overrides.js";
+import { type ParsedSettings, settingsSchema } from "./schema.js";
+
+export const isGroup = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** What should be a group and is none stays, for the schema to refuse. */
+function withValue(group: unknown, [name, ...rest]: string[], value: string): unknown {
+  if (name === undefined) return value;
+  if (group !== undefined && !isGroup(group)) return group;
+  return { ...group, [name]: withValue(group?.[name], rest, value) };
+}
+
+/** Checks each setting by itself, with `overrides` laid over the file's. */
+export function parseSettings(settings: unknown, overrides: SettingOverrides): ParsedSettings {
+  if (!isGroup(settings)) throw new ConfigError("The configuration must be a JSON object");
+  let merged: unknown = settings;
+  for (const [name, override] of Object.entries(overrides)) {
+    if (override) merged = withValue(merged, name.split("."), override.value);
+  }
+  const result = settingsSchema.safeParse(merged, { reportInput: true });
+  if (result.success) return result.data;
+  throw new ConfigError(result.error.issues.flatMap((issue) => describeIssue(issue, overrides)).join("; "));
+}
+
+function describeIssue(issue: z.core.$ZodIssue, overrides: SettingOverrides): string[] {
+  if (issue.code === "unrecognized_keys") {
+    return issue.keys.map((key) => `${JSON.stringify(pathName([...issue.path, key]))} is not a setting`);
+  }
+  const path = pathName(issue.path);
+  const name = overrides[path as keyof SettingOverrides]?.origin ?? path;
+  if (issue.code !== "invalid_type") return [`${name} ${issue.message}`];
+  if (issue.input === undefined) return [`${name} is missing`];
+  if (issue.expected === "string") return [`${name} ${issue.message}`];
+  return [`${name} must be ${issue.expected === "array" ? "a list" : "an object"}`];
+}
+
+function pathName(path: PropertyKey[]): string {
+  return path
+    .map((step, index) => (typeof step === "number" ? `[${step}]` : `${index > 0 ? "." : ""}${String(step)}`))
+    .join("");
+}

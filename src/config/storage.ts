@@ -1,0 +1,59 @@
+/** Which driver is in use, and where it stores. */
+import { resolve } from "node:path";
+import { ConfigError } from "./config-error.js";
+import { currentDriver } from "./current-driver.js";
+import type { Override, Overrides } from "./overrides.js";
+import { refuseRepeats } from "./repeats.js";
+import type { Config, DriverConfig, ParsedSettings } from "./schema.js";
+
+const DEFAULT_DATA = "./data";
+
+type ParsedDriver = ParsedSettings["drivers"][number][string];
+
+/** `data` and the current FS driver's `root` are two names for one folder. */
+export function resolveStorage(
+  settings: ParsedSettings,
+  overrides: Overrides,
+): Pick<Config, "data" | "drivers" | "current_driver"> {
+  const entries = settings.drivers.flatMap((entry) => Object.entries(entry));
+  refuseRepeats(entries.map(([name], at) => [`the name of drivers[${at}]`, name]));
+  const current = settings.current_driver ?? (entries.length === 1 ? entries[0]?.[0] : undefined);
+  if (current === undefined) throw new ConfigError("current_driver must say which of the drivers to use");
+
+  const inUse = currentDriver({ drivers: settings.drivers, current_driver: current });
+  const root = inUse.type === "fs" ? inUse.option.root : undefined;
+  const data = resolve(settings.data ?? root ?? DEFAULT_DATA);
+  if (!overrides.data && root !== undefined && resolve(root) !== data) {
+    throw new ConfigError(`data and the root of the driver "${current}" name different folders: keep one of them`);
+  }
+  const drivers = entries.map(([name, driver]) => ({
+    [name]: name === current ? resolveCurrent(name, driver, data, overrides) : resolveSpare(driver, data),
+  }));
+  return { data, drivers, current_driver: current };
+}
+
+function resolveCurrent(name: string, driver: ParsedDriver, data: string, overrides: Overrides): DriverConfig {
+  const { backendKey, backendSecret } = overrides;
+  if (driver.type === "s3") {
+    const required = (option: "key" | "secret", variable: string, override: Override | undefined): string => {
+      const value = override?.value ?? driver.option[option];
+      if (value === undefined) throw new ConfigError(`The driver "${name}" needs option.${option} (${variable})`);
+      return value;
+    };
+    const key = required("key", "CISTERN_BACKEND_ACCESS_KEY", backendKey);
+    const secret = required("secret", "CISTERN_BACKEND_SECRET_KEY", backendSecret);
+    return { ...driver, option: { ...driver.option, key, secret } };
+  }
+  const misplaced = backendKey ?? backendSecret;
+  if (misplaced) {
+    throw new ConfigError(`${misplaced.origin} is for a driver of type "s3", and "${name}" has type "${driver.type}"`);
+  }
+  return driver.type === "fs" ? { ...driver, option: { ...driver.option, root: data } } : driver;
+}
+
+/** A driver that is not in use is never opened, so it needs no key. */
+function resolveSpare(driver: ParsedDriver, data: string): DriverConfig {
+  if (driver.type === "s3") return { ...driver, option: { key: "", secret: "", ...driver.option } };
+  if (driver.type === "module") return driver;
+  return { ...driver, option: { ...driver.option, root: resolve(driver.option.root ?? data) } };
+}

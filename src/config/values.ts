@@ -1,0 +1,51 @@
+/** The kinds of value that settings have. */
+import { z } from "zod";
+
+// Each message says what is wanted and never repeats the value, which may be a secret.
+export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER) {
+  const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
+  const error = `must be a whole number ${range}`;
+  return z
+    .union([z.number(), z.string()], error)
+    .transform((value) => (typeof value === "number" || /^\s*\d+\s*$/.test(value) ? Number(value) : Number.NaN))
+    .refine((value) => Number.isInteger(value) && value >= min && value <= max, error);
+}
+
+export function text(pattern: RegExp, wanted: string) {
+  return z.string("must be text, in quotes").regex(pattern, `must be ${wanted}`);
+}
+
+export function oneOf<const Choices extends readonly string[]>(choices: Choices) {
+  return z.enum(choices, `must be one of: ${choices.join(", ")}`);
+}
+
+/** A list, or its entries in one text with commas between them. */
+export function textList(of: string) {
+  return z
+    .union([z.array(z.string()), z.string()], `must be a list of ${of}`)
+    .transform((list) => (typeof list === "string" ? list.split(",") : list).map((entry) => entry.trim()));
+}
+
+export const onOrOff = z.union([z.boolean(), z.stringbool()], "must be true or false");
+export const folder = text(/^[^\0]+$/, "a folder's path");
+export const file = text(/^[^\0]+$/, "a file's path");
+export const domain = text(
+  /^[a-z\d-]+(\.[a-z\d-]+)*$/i,
+  "a host name such as s3.example.com, with no scheme or port",
+).toLowerCase();
+export const keyId = text(/^[\w.@+=~:-]{1,128}$/, "1 to 128 letters, digits or any of _ . @ + = ~ : -");
+export const secret = text(/^\S(.*\S)?$/, "one line of text, with no space at either end");
+export const email = text(/^[^\s@]+@[^\s@]+$/, "an email address");
+export const region = text(/^[\w-]{1,64}$/, "a name such as us-east-1");
+export const httpUrl = text(
+  /^https?:\/\/[^\s/@?#]+(\/[^\s?#]*)?$/,
+  "an http or https URL with no user name or query",
+).refine((url) => URL.canParse(url), "must be a valid URL");
+
+const addressRange = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()]);
+export const addressRanges = textList("addresses").refine(
+  (list) => list.every((entry) => addressRange.safeParse(entry).success),
+  "must hold only IP addresses and ranges such as 10.0.0.0/8",
+);
+
+export const baseUrl = httpUrl.transform((url) => new URL(url).href.replace(/\/+$/, ""));
