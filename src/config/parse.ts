@@ -29,12 +29,20 @@ function describeIssue(issue: z.core.$ZodIssue, overrides: SettingOverrides): st
   if (issue.code === "unrecognized_keys") {
     return issue.keys.map((key) => `${JSON.stringify(pathName([...issue.path, key]))} is not a setting`);
   }
-  const path = pathName(issue.path);
-  const name = overrides[path as keyof SettingOverrides]?.origin ?? path;
+  const name = blamedFor(issue.path, overrides);
   if (issue.code !== "invalid_type") return [`${name} ${issue.message}`];
   if (issue.input === undefined) return [`${name} is missing`];
   if (issue.expected === "string") return [`${name} ${issue.message}`];
   return [`${name} must be ${issue.expected === "array" ? "a list" : "an object"}`];
+}
+
+/** A variable that gives a list answers for each of its entries. */
+function blamedFor(path: PropertyKey[], overrides: SettingOverrides): string {
+  const name = pathName(path);
+  const [setting = name] = name.split("[");
+  const origin = overrides[setting as keyof SettingOverrides]?.origin;
+  if (origin === undefined) return name;
+  return setting === name ? origin : `In ${origin},${path.at(-1) === "name" ? "" : " an entry"}`;
 }
 
 function pathName(path: PropertyKey[]): string {

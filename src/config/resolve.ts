@@ -17,6 +17,7 @@ export function resolveConfig(settings: unknown, overrides: Overrides = {}): Con
   checkRootKey(parsed);
   checkAccounts(parsed);
   checkDomains(parsed);
+  refuseRepeats(parsed.buckets.map(({ name }, at) => [`buckets[${at}] ("${name}")`, name]));
   const cloudFiles = { ...parsed.cloudFiles, port: listenerPort(parsed, "cloudFiles", 1) };
   const admin = { ...parsed.admin, port: listenerPort(parsed, "admin", 2) };
   if (admin.port === cloudFiles.port && admin.port !== "off" && admin.port !== 0) {

@@ -2,7 +2,9 @@ import { z } from "zod";
 import { DEFAULT_RESERVE_BYTES, type FsOptions } from "../../drivers/fs/options.js";
 import { usableMachine } from "../base/machine.js";
 import { defaultCacheBytes, MIN_REQUEST_MEMORY_BYTES } from "../base/sizing.js";
+import { declaredBuckets } from "./buckets.js";
 import {
+  accountName,
   addressRanges,
   baseUrl,
   domain,
@@ -24,7 +26,7 @@ const MAX_THREADS = 256;
 const MAX_CACHE_BYTES = 1024 ** 3;
 
 export const accountSchema = z.strictObject({
-  name: text(/^\w[\w.@-]{0,127}$/, "1 to 128 letters, digits or any of _ . @ -, and start with none of . @ -"),
+  name: accountName,
   displayName: text(/^\P{Cc}+$/u, "one line of text").optional(),
   email: email.optional(),
   keys: z.array(z.strictObject({ id: keyId, secret })),
@@ -123,6 +125,7 @@ export const settingsSchema = z.strictObject({
   keyID: keyId.optional(),
   secretID: secret.optional(),
   accounts: z.array(accountSchema).default([]),
+  buckets: declaredBuckets.default([]),
   auth: oneOf(["enabled", "disabled"]).default("enabled"),
   region: region.default("us-east-1"),
   domain: domain.optional(),

@@ -19,11 +19,13 @@ export function oneOf<const Choices extends readonly string[]>(choices: Choices)
   return z.enum(choices, `must be one of: ${choices.join(", ")}`);
 }
 
+export const splitList = (list: string): string[] => list.split(",").map((entry) => entry.trim());
+
 /** A list, or its entries in one text with commas between them. */
 export function textList(of: string) {
   return z
     .union([z.array(z.string()), z.string()], `must be a list of ${of}`)
-    .transform((list) => (typeof list === "string" ? list.split(",") : list).map((entry) => entry.trim()));
+    .transform((list) => (typeof list === "string" ? splitList(list) : list.map((entry) => entry.trim())));
 }
 
 export const onOrOff = z.union([z.boolean(), z.stringbool()], "must be true or false");
@@ -33,6 +35,10 @@ export const domain = text(
   /^[a-z\d-]+(\.[a-z\d-]+)*$/i,
   "a host name such as s3.example.com, with no scheme or port",
 ).toLowerCase();
+export const accountName = text(
+  /^\w[\w.@-]{0,127}$/,
+  "1 to 128 letters, digits or any of _ . @ -, and start with none of . @ -",
+);
 export const keyId = text(/^[\w.@+=~:-]{1,128}$/, "1 to 128 letters, digits or any of _ . @ + = ~ : -");
 export const secret = text(/^\S(.*\S)?$/, "one line of text, with no space at either end");
 export const email = text(/^[^\s@]+@[^\s@]+$/, "an email address");

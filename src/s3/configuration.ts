@@ -8,12 +8,12 @@ import { parseXml, type XmlElement } from "./xml-reader.js";
 
 const MAX_CONFIGURATION_BYTES = 64 * 1024;
 
-export async function readConfiguration(
-  { http, signer }: Call,
-  root: string,
-  limit = MAX_CONFIGURATION_BYTES,
-): Promise<XmlElement> {
-  return parseXml(await readDocument(http, signer, { limit }), root);
+export function receiveConfiguration({ http, signer }: Call, limit = MAX_CONFIGURATION_BYTES): Promise<Buffer> {
+  return readDocument(http, signer, { limit });
+}
+
+export async function readConfiguration(call: Call, root: string, limit?: number): Promise<XmlElement> {
+  return parseXml(await receiveConfiguration(call, limit), root);
 }
 
 export function currentSettings({ store, bucket }: BucketCall): Promise<BucketSettings> {

@@ -22,6 +22,7 @@ import type { Store } from "../store/store.js";
 import { Tokens } from "../store/tokens.js";
 import { Admission } from "./admission.js";
 import { namesBucket } from "./bucket-host.js";
+import { startDeclaredBuckets, type ThreadRole } from "./declared-buckets.js";
 import { VERSION } from "./version.js";
 
 export interface Apis {
@@ -32,6 +33,8 @@ export interface Apis {
   cloudFiles: Handler;
   /** The admin API and the console. */
   admin: Handler;
+  /** What `/~config` asks. */
+  readiness: Pick<Driver, "checkHealth">;
   /** Undefined for an unsigned request. Throws for a bad signature. */
   isRoot(request: HttpRequest): boolean | undefined;
   close(): Promise<void>;
@@ -40,17 +43,22 @@ export interface Apis {
 interface ApiParts extends Pick<ConsoleParts, "config" | "failedSignIns" | "figures"> {
   driver: Driver;
   log: Log;
+  role: ThreadRole;
 }
 
 const CONSOLE_FILES = new URL("../../console/", import.meta.url);
 
 /** Puts one thread's APIs together over its driver. */
-export async function createApis({ driver, log, ...parts }: ApiParts): Promise<Apis> {
+export async function createApis({ driver, log, role, ...parts }: ApiParts): Promise<Apis> {
   const { config } = parts;
   const registry = new Registry(driver, log, `${config.host} ${config.port}`);
   await registry.start();
   const accounts = new Accounts({ id: config.keyID, secret: config.secretID }, config.accounts, registry);
   const store: Store = { driver: withQuotas(driver, registry), accounts, log };
+  const readiness = await startDeclaredBuckets({ config, store, registry, ...role }).catch((error: unknown) => {
+    registry.close();
+    throw error;
+  });
   const tokens = new Tokens(accounts, "cf");
   const { region, domain, websiteDomain, maxBuckets } = config;
   const { publicUrl, maxContainers } = config.cloudFiles;
@@ -93,6 +101,7 @@ export async function createApis({ driver, log, ...parts }: ApiParts): Promise<A
   });
   return {
     store,
+    readiness,
     s3: admission.guard("s3", (request) => {
       const site = subdomainOf(request.headers.host, websiteDomain);
       if (site !== undefined) return websites(request, site);
@@ -106,6 +115,9 @@ export async function createApis({ driver, log, ...parts }: ApiParts): Promise<A
       const signer = signerOf(request);
       return signer && isAdministrator(signer.key);
     },
-    close: () => deliveryLog.close().finally(() => registry.close()),
+    close() {
+      readiness.close();
+      return deliveryLog.close().finally(() => registry.close());
+    },
   };
 }

@@ -46,7 +46,14 @@ async function start(): Promise<void> {
   const driver = await openDriver(link, log);
   cleanup.add(() => driver.close());
   const metrics = openMetrics(shared, driver, log);
-  const apis = await createApis({ config, driver, log, failedSignIns, figures: metrics.figures });
+  const apis = await createApis({
+    config,
+    driver,
+    log,
+    failedSignIns,
+    figures: metrics.figures,
+    role: { leads: runsJobs, replaces: Atomics.load(started, 0) === 1 },
+  });
   cleanup.add(() => apis.close());
   if (runsJobs) cleanup.add(startJobs(backgroundJobs(apis.store), log));
 

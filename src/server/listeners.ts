@@ -23,26 +23,27 @@ interface ListenerKind {
   handler(parts: FrontParts): Handler;
 }
 
+function withStatus(next: Handler, { apis, ...parts }: FrontParts): Handler {
+  return withConfigEndpoint(next, { ...parts, driver: apis.readiness, isRoot: apis.isRoot });
+}
+
 export const LISTENERS = {
   s3: {
     port: (config) => config.port,
     engine: (chosen) => chosen,
-    handler: ({ apis, ...parts }) => withConfigEndpoint(apis.s3, { ...parts, isRoot: apis.isRoot }),
+    handler: (parts) => withStatus(parts.apis.s3, parts),
   },
   cloudFiles: {
     port: (config) => config.cloudFiles.port,
     // uWebSockets.js cuts non-ASCII bytes off the ends of a header, which would damage metadata.
     engine: () => "node",
-    handler: ({ apis, ...parts }) => withConfigEndpoint(apis.cloudFiles, { ...parts, isRoot: apis.isRoot }),
+    handler: (parts) => withStatus(parts.apis.cloudFiles, parts),
   },
   admin: {
     port: (config) => config.admin.port,
     engine: () => "node",
-    handler: ({ apis, ...parts }) =>
-      withConfigEndpoint(withMetricsEndpoint(apis.admin, { ...parts, isRoot: apis.isRoot }), {
-        ...parts,
-        isRoot: apis.isRoot,
-      }),
+    handler: (parts) =>
+      withStatus(withMetricsEndpoint(parts.apis.admin, { ...parts, isRoot: parts.apis.isRoot }), parts),
   },
 } satisfies Record<string, ListenerKind>;
 

@@ -24,6 +24,7 @@ test("no settings give the documented defaults, as plain data", () => {
     ],
     current_driver: "local",
     accounts: [],
+    buckets: [],
     auth: "enabled",
     region: "us-east-1",
     maxBuckets: 100,

@@ -4,10 +4,10 @@ import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { checkCorsRules } from "../../store/cors.js";
 import type { BucketCall } from "../call.js";
-import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
+import { currentSettings, receiveConfiguration, saveSettings } from "../configuration.js";
 import { xmlResponse } from "../documents.js";
 import type { Route } from "../route.js";
-import { malformed, type XmlElement } from "../xml-reader.js";
+import { malformed, parseXml, type XmlElement } from "../xml-reader.js";
 
 const ROOT = "CORSConfiguration";
 
@@ -42,11 +42,15 @@ function ruleXml(rule: CorsRule): string {
   );
 }
 
-async function putBucketCors(call: BucketCall): Promise<HttpResponse> {
-  const cors = (await readConfiguration(call, ROOT)).only("CORSRule").all("CORSRule").map(parseRule);
+export function readCorsDocument(document: Buffer): CorsRule[] {
+  const cors = parseXml(document, ROOT).only("CORSRule").all("CORSRule").map(parseRule);
   if (cors.length === 0) throw malformed(`${ROOT} needs CORSRule.`);
   checkCorsRules(cors);
-  return saveSettings(call, { cors });
+  return cors;
+}
+
+async function putBucketCors(call: BucketCall): Promise<HttpResponse> {
+  return saveSettings(call, { cors: readCorsDocument(await receiveConfiguration(call)) });
 }
 
 async function getBucketCors(call: BucketCall): Promise<HttpResponse> {

@@ -1,6 +1,5 @@
 /** Reads a LifecycleConfiguration, and refuses what S3 refuses. */
 
-import { randomUUID } from "node:crypto";
 import type { LifecycleRule } from "../../base/bucket-settings.js";
 import { DAY_MS } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
@@ -21,17 +20,17 @@ const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:(T\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[+-]\d\d:\d
 const invalidArgument = (message: string): StoreError => new StoreError("InvalidArgument", message);
 const invalidRequest = (message: string): StoreError => new StoreError("InvalidRequest", message);
 
-export function readLifecycleRules(configuration: XmlElement): LifecycleRule[] {
+export function readLifecycleRules(configuration: XmlElement, idFor: (index: number) => string): LifecycleRule[] {
   const elements = configuration.only("Rule").all("Rule");
   if (elements.length === 0 || elements.length > MAX_RULES) throw malformed(`There must be 1 to ${MAX_RULES} rules.`);
-  const rules = elements.map(readRule);
+  const rules = elements.map((element, index) => readRule(element, idFor(index)));
   if (new Set(rules.map((rule) => rule.id)).size < rules.length) throw invalidArgument("Two rules have the same ID.");
   return rules;
 }
 
-function readRule(element: XmlElement): LifecycleRule {
+function readRule(element: XmlElement, defaultId: string): LifecycleRule {
   element.only("ID", "Status", "Prefix", "Filter", ...ACTIONS, ...TRANSITIONS);
-  const id = element.value("ID") || randomUUID();
+  const id = element.value("ID") || defaultId;
   if (id.length > MAX_ID_LENGTH) throw invalidArgument(`A rule's ID may have at most ${MAX_ID_LENGTH} characters.`);
   const status = element.value("Status");
   if (status !== "Enabled" && status !== "Disabled") throw malformed("Status must be Enabled or Disabled.");

@@ -1,22 +1,28 @@
+import { randomUUID } from "node:crypto";
 import type { LifecycleRule } from "../../base/bucket-settings.js";
 import { isoDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import { branch, branchIfAny, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
-import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
+import { currentSettings, receiveConfiguration, saveSettings } from "../configuration.js";
 import { xmlResponse } from "../documents.js";
 import type { Route } from "../route.js";
 import { tagXml } from "../tags.js";
+import { parseXml } from "../xml-reader.js";
 import { readLifecycleRules } from "./lifecycle-reader.js";
 
 const ROOT = "LifecycleConfiguration";
 const MAX_LIFECYCLE_BYTES = 1024 * 1024;
 
+/** `idFor` names a rule that has no ID. */
+export function readLifecycleDocument(document: Buffer, idFor: (index: number) => string): LifecycleRule[] {
+  return readLifecycleRules(parseXml(document, ROOT), idFor);
+}
+
 async function putLifecycle(call: BucketCall): Promise<HttpResponse> {
-  return saveSettings(call, {
-    lifecycle: readLifecycleRules(await readConfiguration(call, ROOT, MAX_LIFECYCLE_BYTES)),
-  });
+  const document = await receiveConfiguration(call, MAX_LIFECYCLE_BYTES);
+  return saveSettings(call, { lifecycle: readLifecycleDocument(document, () => randomUUID()) });
 }
 
 async function getLifecycle(call: BucketCall): Promise<HttpResponse> {

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { hasCode, StoreError } from "../../base/errors.js";
+import type { Bucket, BucketSettings } from "../../base/model.js";
 import { leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { isPublicAcl } from "../../store/acl.js";
@@ -10,6 +11,25 @@ import type { BucketCall } from "../call.js";
 import { currentSettings, saveSettings } from "../configuration.js";
 import { emptyResponse, xmlResponse } from "../documents.js";
 import type { Route } from "../route.js";
+
+const tooLong = (): StoreError => malformedPolicy(`A policy may have at most ${MAX_POLICY_BYTES} bytes.`);
+
+export function readPolicy(bytes: Buffer, bucketName: string): Policy {
+  if (bytes.length > MAX_POLICY_BYTES) throw tooLong();
+  if (!isUtf8(bytes)) throw malformedPolicy("The policy is not UTF-8.");
+  return new Policy(bytes.toString(), bucketName);
+}
+
+export function withPolicy(settings: BucketSettings, { text, isPublic }: Policy): BucketSettings {
+  if (isPublic && settings.publicAccessBlock?.blockPublicPolicy)
+    throw new StoreError("AccessDenied", "The bucket's public access block forbids public policies.");
+  return { ...settings, policy: text };
+}
+
+export function isPublicBucket(bucket: Bucket): boolean {
+  const { grants, publicAccessBlock } = bucket.settings;
+  return (isPublicAcl(grants) && !publicAccessBlock?.ignorePublicAcls) || (policyOf(bucket)?.isPublic ?? false);
+}
 
 /** As in S3, not even the policy itself can hand it to another account. */
 function requireOwner({ caller, bucket }: BucketCall): void {
@@ -30,16 +50,10 @@ async function putBucketPolicy(call: BucketCall): Promise<HttpResponse> {
   if (http.headers["x-amz-confirm-remove-self-bucket-access"]?.toLowerCase() === "true")
     throw new StoreError("NotImplemented", "A bucket's owner cannot give up the right to change its policy.");
   const bytes = await readDocument(http, signer, { limit: MAX_POLICY_BYTES }).catch((error: unknown) => {
-    if (!hasCode(error, "MaxMessageLengthExceeded")) throw error;
-    throw malformedPolicy(`A policy may have at most ${MAX_POLICY_BYTES} bytes.`);
+    throw hasCode(error, "MaxMessageLengthExceeded") ? tooLong() : error;
   });
-  if (!isUtf8(bytes)) throw malformedPolicy("The policy is not UTF-8.");
-  const { text, isPublic } = new Policy(bytes.toString(), bucket.name);
-  await store.driver.updateBucket(bucket, (settings) => {
-    if (isPublic && settings.publicAccessBlock?.blockPublicPolicy)
-      throw new StoreError("AccessDenied", "The bucket's public access block forbids public policies.");
-    return { ...settings, policy: text };
-  });
+  const policy = readPolicy(bytes, bucket.name);
+  await store.driver.updateBucket(bucket, (settings) => withPolicy(settings, policy));
   return emptyResponse(204);
 }
 
@@ -50,9 +64,7 @@ function deleteBucketPolicy(call: BucketCall): Promise<HttpResponse> {
 
 async function getBucketPolicyStatus(call: BucketCall): Promise<HttpResponse> {
   const settings = await currentSettings(call);
-  const byAcl = isPublicAcl(settings.grants) && !settings.publicAccessBlock?.ignorePublicAcls;
-  const byPolicy = policyOf({ ...call.bucket, settings })?.isPublic ?? false;
-  return xmlResponse("PolicyStatus", [leaf("IsPublic", byAcl || byPolicy)]);
+  return xmlResponse("PolicyStatus", [leaf("IsPublic", isPublicBucket({ ...call.bucket, settings }))]);
 }
 
 const needs = ["policy"];
