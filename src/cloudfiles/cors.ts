@@ -4,6 +4,7 @@ import { StoreError } from "../base/errors.js";
 import type { HeaderMap } from "../base/model.js";
 import type { HttpRequest, HttpResponse } from "../http/types.js";
 import type { Address } from "../store/containers.js";
+import { allowsOrigin, defaultCorsFor, everyHeaderOf } from "../store/cors.js";
 import type { Store } from "../store/store.js";
 import { methodsAt } from "./router.js";
 
@@ -14,18 +15,40 @@ const ALWAYS_EXPOSED =
 
 const words = (list: string | undefined): string[] => list?.split(/[ ,]+/).filter(Boolean) ?? [];
 
-async function findGrant(
-  { driver }: Store,
-  { account, container }: Address,
-  origin: string,
-): Promise<{ rules: HeaderMap; headers: HeaderMap } | undefined> {
-  const bucket = container ? await driver.findBucket(container, account) : undefined;
-  const rules = bucket?.account === account ? bucket.settings.metadata : undefined;
-  const origins = words(rules?.["access-control-allow-origin"]);
-  if (rules && origins.includes("*")) return { rules, headers: { "access-control-allow-origin": "*" } };
-  return rules && origins.includes(origin)
-    ? { rules, headers: { "access-control-allow-origin": origin, vary: "Origin" } }
-    : undefined;
+interface Grant {
+  headers: HeaderMap;
+  maxAge: string | undefined;
+  exposed(reply: HeaderMap): string[];
+}
+
+function allowing(origins: string[], origin: string): HeaderMap {
+  return origins.includes("*")
+    ? { "access-control-allow-origin": "*" }
+    : { "access-control-allow-origin": origin, vary: "Origin" };
+}
+
+async function findGrant(store: Store, { account, container }: Address, origin: string): Promise<Grant | undefined> {
+  const found = container ? await store.driver.findBucket(container, account) : undefined;
+  const bucket = found?.account === account ? found : undefined;
+  const fallback = defaultCorsFor(store, bucket);
+  if (fallback && allowsOrigin(fallback, origin)) {
+    return {
+      headers: allowing(fallback.origins, origin),
+      maxAge: fallback.maxAgeSeconds?.toString(),
+      exposed: everyHeaderOf,
+    };
+  }
+  const rules = bucket?.settings.metadata ?? {};
+  const origins = words(rules["access-control-allow-origin"]);
+  if (!origins.includes("*") && !origins.includes(origin)) return undefined;
+  return {
+    headers: allowing(origins, origin),
+    maxAge: rules["access-control-max-age"],
+    exposed: (reply) => [
+      ...Object.keys(reply).filter((name) => /^x-(?:container|object)-meta-/.test(name)),
+      ...words(rules["access-control-expose-headers"]?.toLowerCase()),
+    ],
+  };
 }
 
 export async function answerOptions(
@@ -40,8 +63,7 @@ export async function answerOptions(
   if (!grant || !methods.includes(request["access-control-request-method"] ?? ""))
     throw new StoreError("Unauthorized", undefined, { headers: { allow } });
   const headers: HeaderMap = { ...grant.headers, allow, "access-control-allow-methods": allow };
-  const { "access-control-max-age": maxAge } = grant.rules;
-  if (maxAge) headers["access-control-max-age"] = maxAge;
+  if (grant.maxAge) headers["access-control-max-age"] = grant.maxAge;
   const asked = words(request["access-control-request-headers"]);
   if (asked.length > 0) {
     headers["access-control-allow-headers"] = asked.join(", ");
@@ -59,12 +81,7 @@ export async function addCorsHeaders(
 ): Promise<void> {
   const grant = await findGrant(store, address, origin);
   if (!grant) return;
-  const metadata = Object.keys(response.headers).filter((name) => /^x-(?:container|object)-meta-/.test(name));
-  const exposed = [
-    ...ALWAYS_EXPOSED,
-    ...metadata,
-    ...words(grant.rules["access-control-expose-headers"]?.toLowerCase()),
-  ];
+  const exposed = [...ALWAYS_EXPOSED, ...grant.exposed(response.headers)];
   response.headers = {
     ...grant.headers,
     "access-control-expose-headers": [...new Set(exposed)].join(", "),

@@ -55,3 +55,19 @@ export const addressRanges = textList("addresses").refine(
 );
 
 export const baseUrl = httpUrl.transform((url) => new URL(url).href.replace(/\/+$/, ""));
+
+/** As a browser sends them: in lower case, with no last slash and no default port. */
+export const origins = textList("origins")
+  .transform((list) =>
+    list.filter(Boolean).map((origin) =>
+      origin
+        .toLowerCase()
+        .replace(/\/$/, "")
+        .replace(/^(https:.*):443$|^(http:.*):80$/, "$1$2"),
+    ),
+  )
+  .refine(
+    (list) =>
+      list.every((origin) => /^(\*|[a-z*][\w+.*-]*:\/\/)[\w.:*[\]-]*(?<!\/)$/.test(origin) && !/\*.*\*/.test(origin)),
+    "must hold only origins such as https://app.example.com, each with no path and at most one *",
+  );

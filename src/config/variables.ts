@@ -29,6 +29,7 @@ const VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_DATA", "data"],
   ["CISTERN_CURRENT_DRIVER", "current_driver"],
   ["CISTERN_BUCKETS", "buckets"],
+  ["CISTERN_CORS_ORIGINS", "corsOrigins"],
   ["CISTERN_AUTH", "auth"],
   ["CISTERN_REGION", "region"],
   ["CISTERN_DOMAIN", "domain"],

@@ -4,7 +4,7 @@ import { StoreError } from "../base/errors.js";
 import type { Bucket, HeaderMap } from "../base/model.js";
 import { isBucketName } from "../base/names.js";
 import type { HttpRequest, HttpResponse } from "../http/types.js";
-import { CORS_METHODS, type CrossOriginRequest, matchCorsRule } from "../store/cors.js";
+import { CORS_METHODS, type CrossOriginRequest, defaultCorsFor, everyHeaderOf, matchCorsRule } from "../store/cors.js";
 import type { Store } from "../store/store.js";
 import type { Address } from "./address.js";
 import { emptyResponse } from "./documents.js";
@@ -46,8 +46,9 @@ export async function preflight(store: Store, http: HttpRequest, address: Addres
     throw new StoreError("BadRequest", `Access-Control-Request-Method must be one of ${CORS_METHODS.join(", ")}.`);
   }
   const bucket = await bucketAt(store, address);
-  if (!bucket && address.bucketName) throw new StoreError("NoSuchBucket");
-  const rule = matchCorsRule(bucket?.settings.cors ?? [], request);
+  const fallback = defaultCorsFor(store, bucket);
+  if (!bucket && !fallback && address.bucketName) throw new StoreError("NoSuchBucket");
+  const rule = matchCorsRule(fallback ? [fallback] : (bucket?.settings.cors ?? []), request);
   if (rule) return emptyResponse(200, { ...allowingHeaders(rule, request), vary: VARY });
   throw new StoreError("AccessForbidden", undefined, {
     details: { Method: request.method, ResourceType: address.key ? "OBJECT" : "BUCKET" },
@@ -65,8 +66,11 @@ export async function addCorsHeaders(
   if (http.method === "OPTIONS") return;
   const bucket = await bucketAt(store, address).catch((error: unknown) => {
     store.log.warn({ err: error }, "A bucket's CORS rules could not be read");
+    return "unknown" as const;
   });
-  const rules = bucket?.settings.cors;
+  if (bucket === "unknown") return;
+  const fallback = defaultCorsFor(store, bucket);
+  const rules = fallback ? [{ ...fallback, exposed: everyHeaderOf(response.headers) }] : bucket?.settings.cors;
   if (!rules) return;
   const request = crossOriginRequest(http);
   const rule = matchCorsRule(rules, request);

@@ -117,8 +117,8 @@ export function createS3Api(store: Store, settings: S3Settings): Handler {
         RequestId: requestId,
       });
     }
-    if (http.headers.origin && address) await addCorsHeaders(store, http, address, response);
     response.headers["x-amz-request-id"] = requestId;
+    if (http.headers.origin && address) await addCorsHeaders(store, http, address, response);
     response.operation = operation;
     return response;
   };

@@ -16,6 +16,7 @@ import type { S3Settings } from "../s3/call.js";
 import { createS3Api, identify } from "../s3/pipeline.js";
 import { createWebsites } from "../s3/website/serve.js";
 import { Accounts, isAdministrator } from "../store/accounts.js";
+import { ruleForOrigins } from "../store/cors.js";
 import { withQuotas } from "../store/quota-guard.js";
 import { Registry } from "../store/registry.js";
 import type { Store } from "../store/store.js";
@@ -54,7 +55,12 @@ export async function createApis({ driver, log, role, ...parts }: ApiParts): Pro
   const registry = new Registry(driver, log, `${config.host} ${config.port}`);
   await registry.start();
   const accounts = new Accounts({ id: config.keyID, secret: config.secretID }, config.accounts, registry);
-  const store: Store = { driver: withQuotas(driver, registry), accounts, log };
+  const store: Store = {
+    driver: withQuotas(driver, registry),
+    accounts,
+    log,
+    defaultCors: ruleForOrigins(config.corsOrigins),
+  };
   const readiness = await startDeclaredBuckets({ config, store, registry, ...role }).catch((error: unknown) => {
     registry.close();
     throw error;

@@ -1,9 +1,12 @@
 import type { CorsRule } from "../base/bucket-settings.js";
 import { StoreError } from "../base/errors.js";
 import { isHeaderName } from "../base/header-syntax.js";
+import type { Bucket, HeaderMap } from "../base/model.js";
+import type { Store } from "./store.js";
 
 const MAX_RULES = 100;
 const MAX_ID_LENGTH = 255;
+const DEFAULT_MAX_AGE_SECONDS = 600;
 
 export const CORS_METHODS: readonly string[] = ["GET", "PUT", "POST", "DELETE", "HEAD"];
 
@@ -49,12 +52,36 @@ function fits(pattern: string, text: string): boolean {
   );
 }
 
+export function allowsOrigin({ origins }: CorsRule, origin: string): boolean {
+  return origins.some((pattern) => fits(pattern, origin));
+}
+
 /** The first rule that allows the origin, the method and every header. */
 export function matchCorsRule(rules: CorsRule[], request: CrossOriginRequest): CorsRule | undefined {
   return rules.find(
-    ({ origins, methods, headers }) =>
-      methods.includes(request.method) &&
-      origins.some((pattern) => fits(pattern, request.origin)) &&
-      request.headers.every((name) => headers.some((pattern) => fits(pattern.toLowerCase(), name))),
+    (rule) =>
+      rule.methods.includes(request.method) &&
+      allowsOrigin(rule, request.origin) &&
+      request.headers.every((name) => rule.headers.some((pattern) => fits(pattern.toLowerCase(), name))),
   );
+}
+
+/** Lets these origins send anything. What they may read depends on each reply: see `everyHeaderOf`. */
+export function ruleForOrigins(origins: string[]): CorsRule | undefined {
+  if (origins.length === 0) return undefined;
+  return { origins, methods: [...CORS_METHODS], headers: ["*"], exposed: [], maxAgeSeconds: DEFAULT_MAX_AGE_SECONDS };
+}
+
+/** An owner who has named origins through either API has shut out the others in both. */
+export function defaultCorsFor({ defaultCors }: Store, bucket: Bucket | undefined): CorsRule | undefined {
+  const { cors, metadata } = bucket?.settings ?? {};
+  return cors || metadata?.["access-control-allow-origin"] ? undefined : defaultCors;
+}
+
+/**
+ * The names are for a request with credentials, where a browser takes no wildcard. The wildcard is for a cached reply,
+ * whose list a 304 replaces. The HTTP server adds `date` later.
+ */
+export function everyHeaderOf(headers: HeaderMap): string[] {
+  return [...Object.keys(headers), "date", "*"];
 }

@@ -1,4 +1,5 @@
 import type { Driver } from "../../drivers/driver.js";
+import type { CorsRule } from "../base/bucket-settings.js";
 import type { Log } from "../base/log.js";
 import type { Accounts } from "./accounts.js";
 
@@ -7,6 +8,8 @@ export interface Store {
   driver: Driver;
   accounts: Accounts;
   log: Log;
+  /** For buckets with no CORS rules of their own. */
+  defaultCors?: CorsRule;
 }
 
 export const MAX_UPLOAD_BYTES = 5 * 1024 ** 3;

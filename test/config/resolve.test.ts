@@ -25,6 +25,7 @@ test("no settings give the documented defaults, as plain data", () => {
     current_driver: "local",
     accounts: [],
     buckets: [],
+    corsOrigins: [],
     auth: "enabled",
     region: "us-east-1",
     maxBuckets: 100,

@@ -39,8 +39,8 @@ export function createWebsites(store: Store): (http: HttpRequest, bucketName: st
       const shown = error.code === "SegmentConflict" ? new StoreError(error.code) : error;
       response = errorPage(shown, { BucketName: bucketName, Key: address.key, RequestId: requestId });
     }
-    if (http.headers.origin !== undefined) await addCorsHeaders(store, http, address, response);
     response.headers["x-amz-request-id"] = requestId;
+    if (http.headers.origin !== undefined) await addCorsHeaders(store, http, address, response);
     response.operation = "GetPage";
     return response;
   };
