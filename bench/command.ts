@@ -1,9 +1,7 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { constants, cpus, totalmem } from "node:os";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { constants, cpus, homedir, totalmem } from "node:os";
 import { join, resolve } from "node:path";
 import { messageOf } from "../src/base/errors.js";
-
-const UNITS: Record<string, number> = { "": 1, B: 1, KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30 };
 
 /** Exits through `process.exit` on every path, so that the handlers that remove servers and folders run. */
 export async function runCommand(main: () => Promise<void>): Promise<never> {
@@ -19,8 +17,13 @@ export async function runCommand(main: () => Promise<void>): Promise<never> {
   process.exit(0);
 }
 
+/** A shell leaves the `~` in `--dir=~/disk` alone. */
+export function folderAt(path: string): string {
+  return resolve(/^~(?:$|\/)/.test(path) && !existsSync(path) ? join(homedir(), path.slice(1)) : path);
+}
+
 export function scratchFolder(parent: string): string {
-  const folder = mkdtempSync(join(resolve(parent), "cistern-bench-"));
+  const folder = mkdtempSync(join(folderAt(parent), "cistern-bench-"));
   process.on("exit", () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   return folder;
 }
@@ -33,14 +36,15 @@ export function parseCount(option: string, text: string, least = 1): number {
 }
 
 export function parseSize(option: string, text: string): number {
-  const [, digits, unit = ""] = /^(\d+)([A-Za-z]*)$/.exec(text) ?? [];
-  const size = Number(digits) * (UNITS[unit] ?? 0);
+  const [, amount, prefix = "", unit] =
+    /^(\d+(?:\.\d+(?=\s*[kmgt]))?)\s*([kmgt]?)(i?b?)$/.exec(text.trim().toLowerCase()) ?? [];
+  const size = Math.round(Number(amount) * (unit === "b" ? 1000 : 1024) ** ["", "k", "m", "g", "t"].indexOf(prefix));
   if (!(size > 0)) throw new Error(`--${option} takes a size such as 64KiB, 100MiB or 5GiB, not "${text}".`);
   return size;
 }
 
 export function choose<Choice>(option: string, name: string, choices: Record<string, Choice>): Choice {
-  const choice = Object.hasOwn(choices, name) ? choices[name] : undefined;
+  const [, choice] = Object.entries(choices).find(([known]) => known.toLowerCase() === name.toLowerCase()) ?? [];
   if (choice === undefined) throw new Error(`--${option} takes ${Object.keys(choices).join(" or ")}, not "${name}".`);
   return choice;
 }

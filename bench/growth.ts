@@ -1,7 +1,7 @@
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { choose, describeMachine, parseCount, runCommand, scratchFolder } from "./command.js";
+import { choose, describeMachine, folderAt, parseCount, runCommand, scratchFolder } from "./command.js";
 import { BUCKET, FOLDERS, fill, readIntoPageCache } from "./growth-fill.js";
 import { GROWTH_LOADS } from "./growth-loads.js";
 import { markdownTable, median } from "./report.js";
@@ -61,7 +61,7 @@ await runCommand(async () => {
   const rows: string[][] = [];
   try {
     for (const count of [small, large]) {
-      const folder = join(resolve(values.dir ?? plan.folder), `growth-${count}`);
+      const folder = join(folderAt(values.dir ?? plan.folder), `growth-${count}`);
       await fill(folder, count);
       stores.push({ count, folder, server: await startCistern({ api: "s3", folder }) });
     }

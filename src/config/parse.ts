@@ -2,9 +2,8 @@ import type { z } from "zod";
 import { ConfigError } from "./config-error.js";
 import type { SettingOverrides } from "./overrides.js";
 import { type ParsedSettings, settingsSchema } from "./schema.js";
-
-export const isGroup = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
+import { hasPlaceholder, NOT_EXPANDED } from "./spelling.js";
+import { isGroup } from "./values.js";
 
 /** What should be a group and is none stays, for the schema to refuse. */
 function withValue(group: unknown, [name, ...rest]: string[], value: string): unknown {
@@ -22,14 +21,20 @@ export function parseSettings(settings: unknown, overrides: SettingOverrides): P
   }
   const result = settingsSchema.safeParse(merged, { reportInput: true });
   if (result.success) return result.data;
-  throw new ConfigError(result.error.issues.flatMap((issue) => describeIssue(issue, overrides)).join("; "));
+  throw new ConfigError(result.error.issues.flatMap((issue) => describeIssue(issue, merged, overrides)).join("; "));
 }
 
-function describeIssue(issue: z.core.$ZodIssue, overrides: SettingOverrides): string[] {
+function valueAt(settings: unknown, path: PropertyKey[]): unknown {
+  return path.reduce((group, step) => (group as Record<PropertyKey, unknown> | undefined)?.[step], settings);
+}
+
+function describeIssue(issue: z.core.$ZodIssue, settings: unknown, overrides: SettingOverrides): string[] {
   if (issue.code === "unrecognized_keys") {
     return issue.keys.map((key) => `${JSON.stringify(pathName([...issue.path, key]))} is not a setting`);
   }
   const name = blamedFor(issue.path, overrides);
+  const typed = valueAt(settings, issue.path);
+  if (typeof typed === "string" && hasPlaceholder(typed)) return [`${name} ${NOT_EXPANDED}`];
   if (issue.code !== "invalid_type") return [`${name} ${issue.message}`];
   if (issue.input === undefined) return [`${name} is missing`];
   if (issue.expected === "string") return [`${name} ${issue.message}`];

@@ -1,17 +1,21 @@
 import { resolve } from "node:path";
 import { usableMachine } from "../base/machine.js";
 import { defaultRequestMemory, defaultThreads } from "../base/sizing.js";
+import { fromBlobService } from "./blob-service.js";
 import { ConfigError } from "./config-error.js";
 import type { Overrides } from "./overrides.js";
 import { parseSettings } from "./parse.js";
+import { meantFile } from "./paths.js";
 import { type Claim, refuseRepeats } from "./repeats.js";
 import type { Config, ListenerPort, ParsedSettings } from "./schema.js";
+import { secretWarnings } from "./secret-warnings.js";
 import { resolveStorage } from "./storage.js";
 
 const MAX_PORT = 65_535;
 
 /** Checks settings of the file's shape, with `overrides` laid over them. Throws a `ConfigError`. */
-export function resolveConfig(settings: unknown, overrides: Overrides = {}): Config {
+export function resolveConfig(given: unknown, overrides: Overrides = {}): Config {
+  const { settings, warnings } = fromBlobService(given);
   const { backendKey, backendSecret, ...ofSettings } = overrides;
   const parsed = parseSettings(settings, ofSettings);
   checkRootKey(parsed);
@@ -28,17 +32,19 @@ export function resolveConfig(settings: unknown, overrides: Overrides = {}): Con
   }
   const machine = usableMachine();
   const threads = parsed.threads ?? defaultThreads(machine);
-  return {
+  const config: Config = {
     ...parsed,
     ...(parsed.idleTimeoutSeconds !== undefined && { http: "node" as const }),
-    ...(parsed.tls && { tls: { cert: resolve(parsed.tls.cert), key: resolve(parsed.tls.key) } }),
+    ...(parsed.tls && { tls: { cert: resolve(meantFile(parsed.tls.cert)), key: resolve(meantFile(parsed.tls.key)) } }),
     cloudFiles,
     admin,
     threads,
     requestMemoryBytes: parsed.requestMemoryBytes ?? defaultRequestMemory(machine, threads),
-    warnings: [],
-    ...resolveStorage(parsed, overrides),
+    warnings,
+    ...resolveStorage(parsed, overrides, warnings),
   };
+  warnings.push(...secretWarnings(config, overrides));
+  return config;
 }
 
 function listenerPort(settings: ParsedSettings, name: "cloudFiles" | "admin", offset: number): ListenerPort {

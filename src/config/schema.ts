@@ -7,16 +7,20 @@ import {
   accountName,
   addressRanges,
   baseUrl,
+  bytes,
   domain,
   email,
   file,
   folder,
   httpUrl,
+  inLowerCase,
+  isGroup,
   keyId,
   oneOf,
   onOrOff,
   origins,
   region,
+  seconds,
   secret,
   text,
   textList,
@@ -38,8 +42,8 @@ const fsDriver = z.strictObject({
   option: z
     .strictObject({
       root: folder.optional(),
-      reserveBytes: wholeNumber(0).default(DEFAULT_RESERVE_BYTES),
-      cacheBytes: wholeNumber(0, MAX_CACHE_BYTES).default(() => defaultCacheBytes(usableMachine())),
+      reserveBytes: bytes(0).default(DEFAULT_RESERVE_BYTES),
+      cacheBytes: bytes(0, MAX_CACHE_BYTES).default(() => defaultCacheBytes(usableMachine())),
     })
     .prefault({}),
 });
@@ -54,7 +58,7 @@ const s3Driver = z.strictObject({
       secret: secret.optional(),
       pathStyle: onOrOff.optional(),
       systemBucket: text(/^[a-z\d][a-z\d-]{1,36}[a-z\d]$/, "3 to 38 lower-case letters, digits and hyphens").optional(),
-      timeoutSeconds: wholeNumber(1, 3600).optional(),
+      timeoutSeconds: seconds(1, 3600).optional(),
     })
     .prefault({}),
 });
@@ -63,21 +67,24 @@ const moduleDriver = z.strictObject({
   type: z.literal("module"),
   module: text(/^[^\0]+$/, "a path or the name of a package"),
   option: z.record(z.string(), z.unknown()).default({}),
-  timeoutSeconds: wholeNumber(1, 3600).default(30),
+  timeoutSeconds: seconds(1, 3600).default(30),
 });
 
+const driver = z.discriminatedUnion(
+  "type",
+  [fsDriver, s3Driver, moduleDriver],
+  'must describe a driver of type "fs", "s3" or "module"',
+);
+
+function withLowerCaseType(given: z.input<typeof driver>): unknown {
+  return isGroup(given) ? { ...given, type: inLowerCase(given.type) } : given;
+}
+
 const namedDriver = z
-  .record(
-    z.string(),
-    z.discriminatedUnion(
-      "type",
-      [fsDriver, s3Driver, moduleDriver],
-      'must describe a driver of type "fs", "s3" or "module"',
-    ),
-  )
+  .record(z.string(), z.preprocess(withLowerCaseType, driver))
   .refine((entry) => Object.keys(entry).length === 1, "must hold exactly one named driver");
 
-const listenerPort = z.union([z.literal("off"), wholeNumber(0, 65535)], 'must be a port from 0 to 65535, or "off"');
+const listenerPort = z.union([oneOf(["off"]), wholeNumber(0, 65535)], 'must be a port from 0 to 65535, or "off"');
 
 const cloudFiles = z.strictObject({
   port: listenerPort.optional(),
@@ -99,7 +106,7 @@ const cdn = z.strictObject({
   sslUrl: baseUrl.optional(),
   streamingUrl: baseUrl.optional(),
   edges: textList("URLs").pipe(z.array(baseUrl)).default([]),
-  logFlushSeconds: wholeNumber(1, 86_400).default(300),
+  logFlushSeconds: seconds(1, 86_400).default(300),
   smtp: smtp
     .refine(({ user, password }) => !user === !password, "must have both user and password, or neither")
     .optional(),
@@ -133,15 +140,15 @@ export const settingsSchema = z.strictObject({
   domain: domain.optional(),
   websiteDomain: domain.optional(),
   maxBuckets: wholeNumber(1).default(100),
-  logLevel: oneOf(["debug", "info", "warn", "error", "silent"]).default("info"),
+  logLevel: oneOf(["debug", "info", "warn", "error", "silent"], new Map([["warning", "warn"]])).default("info"),
   accessLog: onOrOff.default(false),
   metricsToken: text(/^[!-~]+$/, "ASCII text with no spaces").optional(),
-  stallTimeoutSeconds: wholeNumber(1, 86_400).default(60),
-  idleTimeoutSeconds: wholeNumber(1, 86_400).optional(),
-  requestMemoryBytes: wholeNumber(MIN_REQUEST_MEMORY_BYTES).optional(),
+  stallTimeoutSeconds: seconds(1, 86_400).default(60),
+  idleTimeoutSeconds: seconds(1, 86_400).optional(),
+  requestMemoryBytes: bytes(MIN_REQUEST_MEMORY_BYTES).optional(),
   trustedProxies: addressRanges.default([]),
-  drainSeconds: wholeNumber(0, 3600).default(3),
-  stopTimeoutSeconds: wholeNumber(0, 86_400).default(20),
+  drainSeconds: seconds(0, 3600).default(3),
+  stopTimeoutSeconds: seconds(0, 86_400).default(20),
 });
 
 /** The configuration file's shape. */

@@ -1,5 +1,6 @@
 import { readJsonFile } from "./file.js";
 import type { Overrides } from "./overrides.js";
+import { meantFile } from "./paths.js";
 import { resolveConfig } from "./resolve.js";
 import type { Config } from "./schema.js";
 import { CONFIG_VARIABLE, type Environment, ownVariables, unknownVariables, withVariables } from "./variables.js";
@@ -32,5 +33,7 @@ export async function loadConfig(flags: Flags, environment: Environment): Promis
   const variables = ownVariables(environment);
   const overrides = await withVariables(flagOverrides(flags), variables);
   const path = flags.config ?? variables.get(CONFIG_VARIABLE);
-  return resolveConfig(path === undefined ? {} : await readJsonFile(path), overrides);
+  const config = resolveConfig(path === undefined ? {} : await readJsonFile(meantFile(path)), overrides);
+  config.warnings.push(...unknownVariables(environment).map((name) => `${name} is not a setting`));
+  return config;
 }

@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { ConfigError } from "./config-error.js";
 import { currentDriver } from "./current-driver.js";
 import type { Override, Overrides } from "./overrides.js";
+import { meantDataFolder, meantFile } from "./paths.js";
 import { refuseRepeats } from "./repeats.js";
 import type { Config, DriverConfig, ParsedSettings } from "./schema.js";
 
@@ -14,22 +15,34 @@ type ParsedDriver = ParsedSettings["drivers"][number][string];
 export function resolveStorage(
   settings: ParsedSettings,
   overrides: Overrides,
+  warnings: string[],
 ): Pick<Config, "data" | "drivers" | "current_driver"> {
   const entries = settings.drivers.flatMap((entry) => Object.entries(entry));
   refuseRepeats(entries.map(([name], at) => [`the name of drivers[${at}]`, name]));
-  const current = settings.current_driver ?? (entries.length === 1 ? entries[0]?.[0] : undefined);
-  if (current === undefined) throw new ConfigError("current_driver must say which of the drivers to use");
-
+  const current = currentName(
+    entries.map(([name]) => name),
+    settings.current_driver,
+  );
   const inUse = currentDriver({ drivers: settings.drivers, current_driver: current });
-  const root = inUse.type === "fs" ? inUse.option.root : undefined;
-  const data = resolve(settings.data ?? root ?? DEFAULT_DATA);
-  if (!overrides.data && root !== undefined && resolve(root) !== data) {
+  const typedRoot = inUse.type === "fs" && !overrides.data ? inUse.option.root : undefined;
+  const root = typedRoot && meantDataFolder(`The root of the driver "${current}"`, typedRoot, warnings);
+  const named = settings.data && meantDataFolder(overrides.data?.origin ?? "data", settings.data, warnings);
+  const data = named ?? root ?? resolve(DEFAULT_DATA);
+  if (root !== undefined && root !== data) {
     throw new ConfigError(`data and the root of the driver "${current}" name different folders: keep one of them`);
   }
   const drivers = entries.map(([name, driver]) => ({
     [name]: name === current ? resolveCurrent(name, driver, data, overrides) : resolveSpare(driver, data),
   }));
   return { data, drivers, current_driver: current };
+}
+
+/** Another case will do where no name fits exactly. */
+function currentName(names: string[], wanted: string | undefined): string {
+  const name = wanted ?? (names.length === 1 ? names[0] : undefined);
+  if (name === undefined) throw new ConfigError("current_driver must say which of the drivers to use");
+  const [alike = name, second] = names.filter((other) => other.toLowerCase() === name.toLowerCase());
+  return second === undefined ? alike : name;
 }
 
 function resolveCurrent(name: string, driver: ParsedDriver, data: string, overrides: Overrides): DriverConfig {
@@ -48,7 +61,9 @@ function resolveCurrent(name: string, driver: ParsedDriver, data: string, overri
   if (misplaced) {
     throw new ConfigError(`${misplaced.origin} is for a driver of type "s3", and "${name}" has type "${driver.type}"`);
   }
-  return driver.type === "fs" ? { ...driver, option: { ...driver.option, root: data } } : driver;
+  return driver.type === "fs"
+    ? { ...driver, option: { ...driver.option, root: data } }
+    : { ...driver, module: meantFile(driver.module) };
 }
 
 /** A driver that is not in use is never opened, so it needs no key. */

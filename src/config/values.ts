@@ -1,25 +1,45 @@
 /** The kinds of value that settings have. */
 import { z } from "zod";
+import { readBytes, readCount, readSeconds } from "./quantities.js";
+import { unquoted } from "./spelling.js";
 
 // Each message says what is wanted and never repeats the value, which may be a secret.
-export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER) {
-  const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
-  const error = `must be a whole number ${range}`;
-  return z
-    .union([z.number(), z.string()], error)
-    .transform((value) => (typeof value === "number" || /^\s*\d+\s*$/.test(value) ? Number(value) : Number.NaN))
-    .refine((value) => Number.isInteger(value) && value >= min && value <= max, error);
+function quantity(read: (text: string) => number, wanted: (range: string) => string) {
+  return (min: number, max = Number.MAX_SAFE_INTEGER) => {
+    const error = `must be ${wanted(max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`)}`;
+    return z
+      .union([z.number(), z.string()], error)
+      .transform((value) => (typeof value === "number" ? value : read(value)))
+      .refine((value) => Number.isInteger(value) && value >= min && value <= max, error);
+  };
 }
+
+export const wholeNumber = quantity(readCount, (range) => `a whole number ${range}`);
+export const bytes = quantity(readBytes, (range) => `a size ${range} bytes, as a number or with a unit such as MiB`);
+export const seconds = quantity(readSeconds, (range) => `a whole number ${range} seconds, or have the unit s, m or h`);
 
 export function text(pattern: RegExp, wanted: string) {
   return z.string("must be text, in quotes").regex(pattern, `must be ${wanted}`);
 }
 
-export function oneOf<const Choices extends readonly string[]>(choices: Choices) {
-  return z.enum(choices, `must be one of: ${choices.join(", ")}`);
+export const isGroup = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+export const inLowerCase = (value: unknown): unknown =>
+  typeof value === "string" ? value.trim().toLowerCase() : value;
+
+/** In any case. `otherNames` gives the choice that another word stands for. */
+export function oneOf<const Choice extends string>(
+  choices: readonly Choice[],
+  otherNames = new Map<unknown, Choice>(),
+) {
+  return z.preprocess(
+    (value: Choice) => otherNames.get(inLowerCase(value)) ?? inLowerCase(value),
+    z.enum(choices, `must be one of: ${choices.join(", ")}`),
+  );
 }
 
-export const splitList = (list: string): string[] => list.split(",").map((entry) => entry.trim());
+export const splitList = (list: string): string[] => list.split(",").map((entry) => unquoted(entry.trim()));
 
 /** A list, or its entries in one text with commas between them. */
 export function textList(of: string) {

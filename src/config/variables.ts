@@ -1,7 +1,10 @@
 /** The `CISTERN_*` environment variables. */
+import { existsSync } from "node:fs";
 import { ConfigError } from "./config-error.js";
 import type { Overrides } from "./overrides.js";
+import { meantFile } from "./paths.js";
 import { readSecretFile } from "./secret-file.js";
+import { unquoted } from "./spelling.js";
 
 export type Environment = Record<string, string | undefined>;
 
@@ -55,6 +58,8 @@ const SECRET_VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_SMTP_PASSWORD", "cdn.smtp.password"],
 ]);
 
+const PATH_VARIABLE = /^CISTERN_(?:CONFIG|DATA|TLS_CERT|TLS_KEY|\w+_FILE)$/;
+
 const twinOf = (name: string): string => `${name}_FILE`;
 
 const KNOWN_VARIABLES = new Set([
@@ -69,12 +74,21 @@ function isServiceLink(name: string, value: string): boolean {
   return value.startsWith("tcp://") || /_SERVICE_(HOST|PORT)|_PORT_\d+_TCP/.test(name);
 }
 
+/** A secret may really have quotes around it. A key's ID cannot. */
+const keepsQuotes = (name: string): boolean => SECRET_VARIABLES.has(name) && !name.endsWith("_ACCESS_KEY");
+
+function readValue(name: string, typed: string): string {
+  // Whether a path's quotes go depends on what lies there, which `paths.ts` looks at.
+  if (PATH_VARIABLE.test(name)) return unquoted(typed) === "" && !existsSync(typed) ? "" : typed;
+  return keepsQuotes(name) ? typed : unquoted(typed).trim();
+}
+
 /** An empty variable counts as unset. Values are trimmed, as an environment file may have CRLF. */
 export function ownVariables(environment: Environment): Map<string, string> {
   const own = new Map<string, string>();
   for (const [name, raw] of Object.entries(environment)) {
-    const value = raw?.trim();
-    if (value && name.startsWith("CISTERN_") && !isServiceLink(name, value)) own.set(name, value);
+    const value = name.startsWith("CISTERN_") && raw && readValue(name, raw.trim());
+    if (value && !isServiceLink(name, value)) own.set(name, value);
   }
   return own;
 }
@@ -95,7 +109,7 @@ export async function withVariables(given: Overrides, variables: Map<string, str
     const path = variables.get(origin);
     if (path === undefined || given[setting]) continue;
     if (variables.has(name)) throw new ConfigError(`${name} and ${origin} are both set: keep one of them`);
-    overrides[setting] = { value: await readSecretFile(origin, path), origin: `The text in ${origin}` };
+    overrides[setting] = { value: await readSecretFile(origin, meantFile(path)), origin: `The text in ${origin}` };
   }
   return { ...overrides, ...given };
 }

@@ -24,6 +24,7 @@ test("an operator sets up an account, limits it and revokes its key", async () =
   const key = JSON.parse((await cistern("key create app --json")).stdout);
   const s3 = sdk(running.url, key);
   const Bucket = await newBucket(s3);
+  expect((await cistern("quota set app --bytes 50GB")).stdout).toContain(" 50000000000 bytes");
   await cistern("quota set app --bytes 1KiB");
   expect(await outcome(s3.putObject({ Bucket, Key: "a", Body: Buffer.alloc(1025) }))).toContain("QuotaExceeded");
   expect((await cistern("quota list")).stdout).toMatch(/^app +\(all\) +0 +1024 +0 +-$/m);

@@ -1,9 +1,12 @@
-import { expect, test } from "vitest";
+import { rmSync } from "node:fs";
+import { resolve } from "node:path";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { resolveConfig } from "../../dist/src/config/resolve.js";
 import { loadConfig } from "../../dist/src/config/sources.js";
 import { checkDeclarations } from "../../dist/src/s3/declared/set-up.js";
 import { startProgram } from "../server/program.js";
 import { sdk } from "../support/s3.js";
+import { startTestServer } from "../support/server.js";
 import { useFiles } from "./files.js";
 
 const { folder, file } = useFiles();
@@ -67,4 +70,39 @@ test('a repeated start changes nothing, and warns of a bucket that "public": fal
   }
   expect(await logOfRun()).toEqual(Array(2).fill(expect.stringContaining("Made a declared bucket")));
   expect(await logOfRun()).toEqual([expect.stringMatching(/"bucket":"shut".*stays public/)]);
+});
+
+const statusOf = (url: string) =>
+  fetch(`${url}/~config`).then(
+    ({ status }) => status,
+    () => "closed",
+  );
+
+test("a server is ready again after its threads were replaced", async () => {
+  const trigger = `${folder}/break`;
+  const env = {
+    CISTERN_BUCKETS: "one",
+    NODE_OPTIONS: `--require ${JSON.stringify(resolve("test/server/break-front-thread.cjs"))}`,
+    BREAK_WHEN: trigger,
+  };
+  const line = ["dist/src/cli/bin.cjs", "serve", "--port=0", "--threads=1", `--data=${folder}/replaced`];
+  const program = startProgram(process.execPath, line, { env });
+  const { url } = await program.serving();
+  file("break", "");
+  const patience = { timeout: 30_000, interval: 20 };
+  await vi.waitFor(() => expect(program.output.stderr).toContain("Replacing a front thread"), patience);
+  rmSync(trigger);
+  await vi.waitFor(async () => expect(await statusOf(url)).not.toBe(200), patience);
+  await vi.waitFor(async () => expect(await statusOf(url)).toBe(200), patience);
+});
+
+test("a driver module gets its buckets, and refuses their settings by name", async () => {
+  const drivers = [{ mine: { type: "module", module: "./docs/examples/memory-driver.cjs" } }];
+  const running = await startTestServer({ drivers, threads: 1, buckets: ["one"] });
+  onTestFinished(() => running.close());
+  expect((await sdk(running.url).listBuckets()).Buckets).toMatchObject([{ Name: "one" }]);
+  const buckets = [{ name: "two", public: true }];
+  await expect(startTestServer({ drivers, threads: 1, data: folder, buckets })).rejects.toThrow(
+    /"two".*bucket settings/,
+  );
 });

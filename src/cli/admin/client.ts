@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { messageOf } from "../../base/errors.js";
 import { canonicalQuery, signRequest } from "../../base/signing.js";
 import { type Flags, loadConfig } from "../../config/sources.js";
+import { ADMIN_URL_VARIABLE, ownVariables } from "../../config/variables.js";
 import { addressOf } from "../../server/address.js";
 import { readRootKey } from "../../server/root-key.js";
 import { UsageError } from "../command.js";
@@ -18,7 +19,7 @@ export interface AdminRequest {
 async function findServer(flags: Flags): Promise<{ origin: string; key: { id: string; secret: string } }> {
   const config = await loadConfig(flags, process.env);
   const { port } = config.admin;
-  const given = flags.url ?? (process.env.CISTERN_ADMIN_URL?.trim() || undefined);
+  const given = flags.url ?? ownVariables(process.env).get(ADMIN_URL_VARIABLE);
   if (given !== undefined && !(/^https?:\/\/[^/@?#]+\/?$/.test(given) && URL.canParse(given)))
     throw new UsageError("The admin address must look like http://127.0.0.1:9983");
   if (given === undefined && (port === "off" || port === 0))

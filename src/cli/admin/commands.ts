@@ -1,5 +1,6 @@
 import type { Usage } from "../../base/model.js";
 import type { Quota } from "../../base/quotas.js";
+import { readBytes } from "../../config/quantities.js";
 import type { Account } from "../../store/accounts.js";
 import { type Command, UsageError } from "../command.js";
 import { adminCommand } from "./admin-command.js";
@@ -13,15 +14,13 @@ interface Key {
   created?: string;
 }
 
-const UNITS = ["", "K", "M", "G", "T", "P"];
 const BUCKET_FLAG = { value: "NAME", help: "one bucket, instead of the whole account" };
 
 function parseSize(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
-  const [, digits, unit = ""] = /^(\d+)(?:([KMGTP])(?:IB)?)?$/.exec(text.toUpperCase()) ?? [];
-  if (digits === undefined)
-    throw new UsageError("--bytes must be a whole number, alone or with KiB, MiB, GiB, TiB or PiB");
-  return Number(digits) * 1024 ** UNITS.indexOf(unit);
+  const size = readBytes(text);
+  if (!Number.isSafeInteger(size)) throw new UsageError("--bytes must be a size such as 1000000, 50GB or 1.5TiB");
+  return size;
 }
 
 function parseCount(text: string | undefined): number | undefined {
@@ -109,7 +108,7 @@ export const ADMIN_COMMANDS: Record<string, Command> = {
     operands: ["ACCOUNT"],
     flags: {
       bucket: BUCKET_FLAG,
-      bytes: { value: "SIZE", help: "such as 1000000 or 50GiB" },
+      bytes: { value: "SIZE", help: "such as 1000000, 50GB or 50GiB" },
       objects: { value: "N", help: "the most objects" },
     },
     request: ({ bucket, bytes, objects }, { operands: [account] }) => ({
