@@ -2,6 +2,7 @@ import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { constants, cpus, homedir, totalmem } from "node:os";
 import { join, resolve } from "node:path";
 import { messageOf } from "../src/base/errors.js";
+import { readBytes } from "../src/base/quantities.js";
 
 /** Exits through `process.exit` on every path, so that the handlers that remove servers and folders run. */
 export async function runCommand(main: () => Promise<void>): Promise<never> {
@@ -36,9 +37,7 @@ export function parseCount(option: string, text: string, least = 1): number {
 }
 
 export function parseSize(option: string, text: string): number {
-  const [, amount, prefix = "", unit] =
-    /^(\d+(?:\.\d+(?=\s*[kmgt]))?)\s*([kmgt]?)(i?b?)$/.exec(text.trim().toLowerCase()) ?? [];
-  const size = Math.round(Number(amount) * (unit === "b" ? 1000 : 1024) ** ["", "k", "m", "g", "t"].indexOf(prefix));
+  const size = readBytes(text);
   if (!(size > 0)) throw new Error(`--${option} takes a size such as 64KiB, 100MiB or 5GiB, not "${text}".`);
   return size;
 }

@@ -1,6 +1,6 @@
 /** The kinds of value that settings have. */
 import { z } from "zod";
-import { readBytes, readCount, readSeconds } from "./quantities.js";
+import { readBytes, readCount, readSeconds } from "../base/quantities.js";
 import { unquoted } from "./spelling.js";
 
 // Each message says what is wanted and never repeats the value, which may be a secret.

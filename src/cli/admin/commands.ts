@@ -1,6 +1,6 @@
 import type { Usage } from "../../base/model.js";
+import { readBytes } from "../../base/quantities.js";
 import type { Quota } from "../../base/quotas.js";
-import { readBytes } from "../../config/quantities.js";
 import type { Account } from "../../store/accounts.js";
 import { type Command, UsageError } from "../command.js";
 import { adminCommand } from "./admin-command.js";
