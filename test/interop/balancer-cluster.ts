@@ -1,26 +1,28 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFile, rm, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { expect, vi } from "vitest";
 import { freePorts } from "../../dist/bench/targets/child.js";
 import { send } from "../support/raw.js";
 import { ROOT_KEY, scratchFolder, startTestServer } from "../support/server.js";
 
 export const PATIENCE = { timeout: 60_000 };
+export const BALANCERS = ["haproxy", "nginx", "caddy", "traefik"] as const;
+const GATEWAYS = 2;
 const LISTENERS = 3;
 
-/** Two gateways on one backend, behind the shipped HAProxy and nginx files. `stops` gets what undoes each step. */
+/** Two gateways on one backend, behind each balancer's shipped file. `stops` gets what undoes each step. */
 export async function startCluster(stops: (() => Promise<unknown>)[]) {
   const folder = await scratchFolder();
   stops.push(() => rm(folder, { recursive: true }));
 
   async function run(command: string, args: string[], port: number) {
     const child = spawn(command, args, {
-      env: { PATH: `${process.env.PATH}:/usr/sbin` },
+      env: { PATH: `${process.env.PATH}:/usr/sbin`, HOME: folder },
       stdio: ["ignore", "ignore", "pipe"],
     });
-    await once(child, "spawn").catch(() => expect.unreachable(`${command} is missing: apt install ${command}`));
+    await once(child, "spawn").catch(() => expect.unreachable(`${command} is missing: .ci/run installs it`));
     let log = "";
     child.stderr.on("data", (text) => {
       log += text;
@@ -47,7 +49,8 @@ export async function startCluster(stops: (() => Promise<unknown>)[]) {
         .filter((line) => line.includes('"msg":"request"'))
         .map((line) => JSON.parse(line))
         .filter(({ path }) => path !== "/~config");
-    return { url, stop, requests };
+    const [cloudFilesUrl, adminUrl] = [1, 2].map((offset) => `http://127.0.0.1:${port + offset}`);
+    return { url, cloudFilesUrl, adminUrl, stop, requests };
   }
 
   let { TEST_S3_ENDPOINT: endpoint, TEST_S3_KEY: key, TEST_S3_SECRET: secret } = process.env;
@@ -64,7 +67,7 @@ export async function startCluster(stops: (() => Promise<unknown>)[]) {
     JSON.stringify({ ...root, drivers, threads: 1, accessLog: true, trustedProxies: ["127.0.0.1"] }),
   );
 
-  const first = await freePorts(4 * LISTENERS);
+  const first = await freePorts((GATEWAYS + BALANCERS.length) * LISTENERS);
   const portOf = (slot: number) => first + slot * LISTENERS;
   const startGateway = (index: number) => {
     const flags = ["--config", config, "--data", join(folder, `data-${index}`), "--port", String(portOf(index))];
@@ -72,22 +75,45 @@ export async function startCluster(stops: (() => Promise<unknown>)[]) {
   };
   const gateways = await Promise.all([0, 1].map(startGateway));
 
-  /** Changes only addresses, and where nginx may write. Later listeners keep their distance from the first. */
-  async function localCopy(name: string, port: number) {
-    const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path temp;`);
-    const text = (await readFile(join("ops", name), "utf8"))
+  /** Changes only addresses, and what `adapt` does. Later listeners keep their distance from the first. */
+  async function localCopy(name: string, port: number, adapt = (text: string) => text) {
+    const text = adapt(await readFile(join("ops", name), "utf8"))
       .replace(/10\.0\.0\.1([12]):998([1-3])/g, (_, host, nth) => `127.0.0.1:${portOf(host - 1) + (nth - 1)}`)
       .replace(
-        /(bind|listen) (?:127\.0\.0\.1)?:?808([0-2])/g,
-        (_, word, offset) => `${word} 127.0.0.1:${port + Number(offset)}`,
+        /(bind |listen |address: ")(?:127\.0\.0\.1)?:?808([0-2])/g,
+        (_, word, offset) => `${word}127.0.0.1:${port + Number(offset)}`,
       )
-      .replace(/^http \{/m, `$& ${temporary.join(" ")}`);
-    expect(text).not.toContain("10.0.0.");
-    await writeFile(join(folder, name), text);
-    return join(folder, name);
+      .replace(/^:808([0-2]) \{(\s+bind .*)?/gm, (_, offset) => `:${port + Number(offset)} {\nbind 127.0.0.1`);
+    expect(text).not.toMatch(/10\.0\.0\.|\b808\d\b/);
+    const path = join(folder, name);
+    await mkdir(dirname(path), { recursive: true });
+    await writeFile(path, text);
+    return path;
   }
-  const haproxy = await run("haproxy", ["-db", "-f", await localCopy("haproxy.cfg", portOf(2))], portOf(2));
-  const nginxFlags = ["-p", folder, "-e", "stderr", "-g", "daemon off; pid nginx.pid;"];
-  const nginx = await run("nginx", [...nginxFlags, "-c", await localCopy("nginx.conf", portOf(3))], portOf(3));
-  return { gateways, startGateway, haproxy, nginx };
+
+  const argumentsOf = {
+    haproxy: async (port: number) => ["-db", "-f", await localCopy("haproxy.cfg", port)],
+    async nginx(port: number) {
+      const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path temp;`);
+      const file = await localCopy("nginx.conf", port, (text) =>
+        text.replace(/^http \{/m, `$& ${temporary.join(" ")}`),
+      );
+      return ["-p", folder, "-e", "stderr", "-g", "daemon off; pid nginx.pid;", "-c", file];
+    },
+    async caddy(port: number) {
+      const file = await localCopy("Caddyfile", port, (text) => text.replace(/^\{$/m, "{\nadmin off\nauto_https off"));
+      return ["run", "--config", file];
+    },
+    async traefik(port: number) {
+      const routes = await localCopy("traefik/routes.yml", port);
+      const file = await localCopy("traefik/traefik.yml", port, (text) => text.replace(/(?<=filename: ).*/, routes));
+      return ["--configFile", file];
+    },
+  };
+  const balancers = {} as Record<(typeof BALANCERS)[number], (typeof gateways)[number]>;
+  for (const [index, name] of BALANCERS.entries()) {
+    const port = portOf(GATEWAYS + index);
+    balancers[name] = await run(name, await argumentsOf[name](port), port);
+  }
+  return { gateways, startGateway, ...balancers };
 }

@@ -2,9 +2,14 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { request } from "node:http";
 import { Readable } from "node:stream";
+import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { adminOf } from "../support/admin.js";
+import { login } from "../support/cloud-files.js";
+import { send, signV4 } from "../support/raw.js";
 import { download, keysOf, MIB, md5, newBucket, readText, sdk, uploadParts } from "../support/s3.js";
-import { PATIENCE, startCluster } from "./balancer-cluster.js";
+import { ROOT_KEY } from "../support/server.js";
+import { BALANCERS, PATIENCE, startCluster } from "./balancer-cluster.js";
 
 const CLIENTS = 8;
 const REQUESTS_BEFORE_RESTART = 100;
@@ -43,7 +48,7 @@ test("a multipart upload spread over both gateways completes", async () => {
   }
 });
 
-describe.each(["haproxy", "nginx"] as const)("through %s", (name) => {
+describe.each(BALANCERS)("through %s", (name) => {
   test.each(AWKWARD_KEYS)("the key %j and signed headers arrive untouched", async (Key) => {
     const s3 = sdk(cluster[name].url);
     const Metadata = { "dotted.name": name };
@@ -59,13 +64,56 @@ describe.each(["haproxy", "nginx"] as const)("through %s", (name) => {
     expect(md5((await download(s3, { Bucket, Key: "large" })).bytes)).toBe(md5(Buffer.concat(chunks)));
   });
 
+  test("an object that was stored compressed comes back as it was stored", async () => {
+    const s3 = sdk(cluster[name].url);
+    const bytes = gzipSync(name.repeat(100));
+    await s3.putObject({ Bucket, Key: "packed", Body: bytes, ContentEncoding: "gzip" });
+    expect(await download(s3, { Bucket, Key: "packed" })).toMatchObject({ bytes, ContentEncoding: "gzip" });
+    expect((await (await login(cluster[name].cloudFilesUrl)).get(`/${Bucket}/packed`)).bytes).toEqual(bytes);
+
+    // Some clients sign this header, so a balancer must not replace theirs.
+    const signed = signV4(cluster[name].url, ROOT_KEY, {
+      path: `/${Bucket}/packed`,
+      headers: { "accept-encoding": "gzip" },
+    });
+    expect(await send(cluster[name].url, signed)).toMatchObject({ status: 200, bytes });
+  });
+
+  test("Cloud Files takes paths as they are written", async () => {
+    const files = await login(cluster[name].cloudFilesUrl);
+    const keys = { "c//d": "c//d", "c/../d": "c/../d", "c%2Fd": "c/d" };
+    for (const [written, key] of Object.entries(keys)) {
+      expect((await files.put(`/${Bucket}/${written}`, {}, name + written)).status).toBe(201);
+      expect(await readText(sdk(cluster[name].url), Bucket, key)).toBe(name + written);
+    }
+  });
+
+  test("a client's own forwarded host and scheme do not count", async () => {
+    const { cloudFilesUrl } = cluster[name];
+    const claims = { "x-forwarded-host": "claimed.example.com", "x-forwarded-proto": "https" };
+    const headers = { "x-auth-user": ROOT_KEY.id, "x-auth-key": ROOT_KEY.secret, ...claims };
+    const reply: any = await send(cloudFilesUrl, { path: "/v1.0", headers });
+    expect(new URL(reply.headers["x-storage-url"]).origin).toBe(cloudFilesUrl);
+  });
+
+  test("the admin API takes a signed request", async () => {
+    const reply = await adminOf(cluster[name].adminUrl).ask("GET", "/api/accounts");
+    expect(reply).toMatchObject({
+      status: 200,
+      accounts: expect.arrayContaining([expect.objectContaining({ name: "root" })]),
+    });
+  });
+
   test("a gateway sees an upload before its body is in, and the client's real address", async () => {
     const path = `/${Bucket}/unsigned-${name}`;
     const headers = { "content-length": 1024 * MIB, "x-forwarded-for": "192.0.2.1" };
     const upload = request(cluster[name].url, { method: "PUT", path, headers, localAddress: "127.0.0.2" });
-    upload.write("the start");
-    const [reply] = await once(upload, "response");
-    upload.destroy();
+    // Caddy and Traefik pass on an early reply only when more of the body arrives.
+    const trickle = setInterval(() => upload.write("a little more"), 50);
+    const [reply] = await once(upload, "response", { signal: AbortSignal.timeout(PATIENCE.timeout) }).finally(() => {
+      clearInterval(trickle);
+      upload.destroy();
+    });
     expect(reply.statusCode).toBe(403);
     await expect.poll(() => logged(path)?.peer, PATIENCE).toBe("127.0.0.2");
   });
