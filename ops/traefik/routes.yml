@@ -27,6 +27,8 @@ http:
 
   serversTransports:
     cistern:
+      # Otherwise only two connections to each gateway are kept.
+      maxIdleConnsPerHost: 64
       forwardingTimeouts:
         dialTimeout: 2s
         # Idle connections go before Cistern closes them.
