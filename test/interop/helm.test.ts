@@ -15,6 +15,7 @@ const DEFAULT_PORT = 9981;
 const OLDEST_KUBERNETES = /kubeVersion: ">=(\d+\.\d+)/.exec(await readFile(join(CHART, "Chart.yaml"), "utf8"))![1];
 
 const KEY = { id: "CHARTKEY", secret: 'a "secret": with $ and # from the chart' };
+const METRICS_TOKEN = "a-token-for-the-metrics";
 const SERVER = { image: "cistern:test", secrets: { accessKey: KEY.id, secretKey: KEY.secret }, buckets: ["uploads"] };
 const GATEWAYS = { ...SERVER, shape: "gateways", replicas: 2, secrets: { existing: "own-keys" }, metrics: true };
 const EVERY_OPTION = {
@@ -137,7 +138,7 @@ test("gateways share their objects, and stay alive without their backend", async
     ...SERVER.secrets,
     backendAccessKey: ROOT_KEY.id,
     backendSecretKey: ROOT_KEY.secret,
-    metricsToken: "token",
+    metricsToken: METRICS_TOKEN,
   };
   const data = Object.fromEntries(Object.entries(keys).map(([name, value]) => [name, btoa(value)]));
   release.objects.push({ kind: "Secret", metadata: { name: GATEWAYS.secrets.existing }, data });
@@ -147,7 +148,9 @@ test("gateways share their objects, and stay alive without their backend", async
   for (const pod of pods) expect(await pod.probes()).toEqual([200, 200, 200]);
   await pods[0].s3.putObject({ Bucket: "uploads", Key: "hello", Body: "through a gateway" });
   expect(await readText(pods[1].s3, "uploads", "hello")).toBe("through a gateway");
-  const scrape = await fetch(`${pods[0].urlOf("admin")}/metrics`, { headers: { authorization: "Bearer token" } });
+  const scrape = await fetch(`${pods[0].urlOf("admin")}/metrics`, {
+    headers: { authorization: `Bearer ${METRICS_TOKEN}` },
+  });
   expect(scrape.status).toBe(200);
 
   await backend.server.close();
@@ -192,7 +195,7 @@ test.each([
   [{ secrets: {} }, "Set secrets.accessKey"],
   [{ shape: "gateways" }, "Set secrets.backendAccessKey"],
   [{ secrets: { ...SERVER.secrets, existing: "own-keys" } }, "cannot be given together"],
-  [{ secrets: { ...SERVER.secrets, metricsToken: "token" } }, "would not be used"],
+  [{ secrets: { ...SERVER.secrets, metricsToken: METRICS_TOKEN } }, "would not be used"],
   [{ settings: { port: 9000 } }, "settings.port is the chart's to set"],
   [{ ingress: { hosts: { s3: "example.com", admin: "example.com" } } }, "a host of its own"],
   [{ replicaCount: 2 }, "replicaCount"],

@@ -9,16 +9,17 @@ const TAG = "cistern";
 /** Lends the build this machine's npm settings and cache, which stay out of the image. */
 async function npmMounts() {
   const setting = (name: string) => runOnHost("npm", "config", "get", name);
-  const [settings, authorities, cache] = await Promise.all(["userconfig", "cafile", "cache"].map(setting));
+  const authorities = await setting("cafile");
   const mounts = [
-    [settings, "/root/.npmrc:ro"],
+    [await setting("globalconfig"), "/usr/local/etc/npmrc:ro"],
+    [await setting("userconfig"), "/root/.npmrc:ro"],
     [authorities, `${authorities}:ro`],
-    [cache, "/root/.npm"],
+    [await setting("cache"), "/root/.npm"],
   ];
   return mounts.filter(([source]) => existsSync(source)).map((mount) => `--volume=${mount.join(":")}`);
 }
 
-/** Builds the image with buildah, whose whole store is in `folder`, and makes one container of it. */
+/** Builds the image with buildah, whose whole store is in `folder`. */
 export async function buildImage(folder: string) {
   await mkdir(folder);
   const store = ["--storage-driver=vfs", `--root=${join(folder, "root")}`, `--runroot=${join(folder, "run")}`];
@@ -34,20 +35,24 @@ export async function buildImage(folder: string) {
   // Only Docker's format has a place for the health check.
   const options = ["--isolation=chroot", "--pull-never", "--format=docker", ...(await npmMounts())];
   await buildah("build", ...options, "--file", DOCKERFILE, "--tag", TAG, ".");
-  const container = await buildah("from", "--pull-never", TAG);
-  return {
-    config: JSON.parse(await buildah("inspect", "--type=image", TAG)).Docker.config,
-    files: await buildah("mount", container),
-    /** buildah's arguments for a command in the container. It gets the image's user and environment. */
-    runArguments: (command: string[], env: Record<string, string>, mounts: Record<string, string>) => [
-      ...store,
-      "run",
-      "--isolation=chroot",
-      ...Object.entries(env).map(([name, value]) => `--env=${name}=${value}`),
-      ...Object.entries(mounts).map(([target, source]) => `--volume=${source}:${target}`),
-      container,
-      "--",
-      ...command,
-    ],
-  };
+
+  /** As in Docker, each container gets a volume of its own, which starts as a copy of the image's folder. */
+  async function newContainer(env: Record<string, string>, mounts: Record<string, string>) {
+    const container = await buildah("from", "--pull-never", TAG);
+    return {
+      files: await buildah("mount", container),
+      /** buildah's arguments up to a command, which gets the image's user and environment. */
+      runArguments: [
+        ...store,
+        "run",
+        "--isolation=chroot",
+        ...Object.entries(env).map(([name, value]) => `--env=${name}=${value}`),
+        ...Object.entries(mounts).map(([target, source]) => `--volume=${source}:${target}`),
+        container,
+        "--",
+      ],
+      remove: () => buildah("rm", container),
+    };
+  }
+  return { config: JSON.parse(await buildah("inspect", "--type=image", TAG)).Docker.config, newContainer };
 }

@@ -1,6 +1,6 @@
 // Builds ops/Dockerfile and runs it, also as ops/compose.yaml does. Needs root, buildah, debootstrap and docker-compose.
 import { randomBytes } from "node:crypto";
-import { chown, mkdir, mkdtemp, readdir, readFile, rm, stat, writeFile } from "node:fs/promises";
+import { chown, mkdir, mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
@@ -24,20 +24,21 @@ beforeAll(async () => {
 }, BUILD_TIMEOUT_MS);
 afterAll(() => rm(scratch, { recursive: true, force: true }));
 
-async function newVolume() {
-  const folder = await mkdtemp(join(scratch, "volume-"));
+async function folderOfUser() {
+  const folder = await mkdtemp(join(scratch, "mount-"));
   await chown(folder, USER, USER);
   return folder;
 }
 
 /** A container shares this machine's network, so it gets loopback in place of every interface. */
-function containerWith(variables: Record<string, string>, mounts: Record<string, string>) {
-  const env = { CISTERN_HOST: "127.0.0.1", ...variables };
+async function containerWith(variables = {}, mounts = {}) {
+  const { files, runArguments, remove } = await image.newContainer({ CISTERN_HOST: "127.0.0.1", ...variables }, mounts);
+  onTestFinished(async () => void (await remove()));
   const run = (command: string[]) =>
-    startProgram("buildah", image.runArguments(command, env, mounts), { env: { PATH: process.env.PATH } });
+    startProgram("buildah", [...runArguments, ...command], { env: { PATH: process.env.PATH } });
 
   async function start() {
-    const pidFile = `/tmp/pid-${randomBytes(4).toString("hex")}`;
+    const pidFile = "/tmp/server.pid";
     // buildah passes no signal on, so the test needs the ID of the server itself.
     const program = run([
       "sh",
@@ -53,7 +54,7 @@ function containerWith(variables: Record<string, string>, mounts: Record<string,
     });
     await expect.poll(() => !running || program.output.stdout.includes("Try it:"), PATIENCE).toBe(true);
     expect(running, program.output.stderr).toBe(true);
-    const pid = Number(await readFile(join(image.files, pidFile), "utf8"));
+    const pid = Number(await readFile(join(files, pidFile), "utf8"));
     function stop(signal: NodeJS.Signals = "SIGTERM") {
       if (running) process.kill(pid, signal);
       return ended;
@@ -66,13 +67,13 @@ function containerWith(variables: Record<string, string>, mounts: Record<string,
     expect(form).toBe("CMD");
     return (await run(command).ended).code;
   }
-  return { run, start, health };
+  return { files, run, start, health };
 }
 
 test("the image holds the native code of its own platform and Node, and no other", async () => {
-  const container = containerWith({}, {});
+  const container = await containerWith();
   const abi = (await container.run(["node", "-p", "process.versions.modules"]).ended).stdout.trim();
-  const paths = await readdir(join(image.files, "opt/cistern"), { recursive: true });
+  const paths = await readdir(join(container.files, "opt/cistern"), { recursive: true });
   const { arch } = process;
   expect(paths.filter((path) => /\.(node|so|dll|dylib|exe)$/.test(path)).sort()).toEqual([
     `node_modules/@napi-rs/nice-linux-${arch}-gnu/nice.linux-${arch}-gnu.node`,
@@ -83,19 +84,20 @@ test("the image holds the native code of its own platform and Node, and no other
   expect(paths.filter((path) => /^node_modules\/(@photostructure|@esbuild\/|typescript|vitest)/.test(path))).toEqual(
     [],
   );
-  expect(await readdir(join(image.files, "opt/cistern/ops"))).toEqual(["healthcheck.mjs"]);
+  expect(await readdir(join(container.files, "opt/cistern/ops"))).toEqual(["healthcheck.mjs"]);
 });
 
 test("the image's user owns /data, and cannot change the program", async () => {
   expect(image.config.Env).toEqual(expect.arrayContaining(["CISTERN_HOST=0.0.0.0", "CISTERN_DATA=/data"]));
-  expect(await stat(join(image.files, "data"))).toMatchObject({ uid: USER, gid: USER });
-  const { stdout } = await containerWith({}, {}).run(["sh", "-c", "id -u && find /opt/cistern -writable"]).ended;
-  expect(stdout).toBe(`${USER}\n`);
+  expect(Object.keys(image.config.Volumes)).toEqual(["/data"]);
+  const { stdout } = await (await containerWith()).run(["sh", "-c", "id -u && find /opt/cistern /data -writable"])
+    .ended;
+  expect(stdout).toBe(`${USER}\n/data\n`);
 });
 
 test("objects outlive a restart, and the health check tells whether the server runs", async () => {
-  const [port, volume] = [await freePorts(3), await newVolume()];
-  const container = containerWith({ ...ROOT_VARIABLES, CISTERN_PORT: String(port) }, { "/data": volume });
+  const port = await freePorts(3);
+  const container = await containerWith({ ...ROOT_VARIABLES, CISTERN_PORT: String(port) });
   const s3 = sdk(`http://127.0.0.1:${port}`);
   const bodies = { small: randomBytes(100), large: randomBytes(3 * MIB) };
 
@@ -106,7 +108,7 @@ test("objects outlive a restart, and the health check tells whether the server r
   for (const [Key, Body] of Object.entries(bodies)) await s3.putObject({ Bucket, Key, Body });
   expect((await first.stop()).code).toBe(0);
   expect(await container.health()).toBe(1);
-  expect((await stat(join(volume, "blobs"))).uid).toBe(USER);
+  expect((await container.run(["ls", "/data"]).ended).stdout).toContain("blobs");
 
   await container.start();
   for (const [Key, Body] of Object.entries(bodies)) {
@@ -118,25 +120,22 @@ test("objects outlive a restart, and the health check tells whether the server r
 });
 
 test("the health check follows a port and TLS that the configuration file sets", async () => {
-  const folder = await newVolume();
+  const folder = await folderOfUser();
   const { tls } = await makeCertificate(folder);
   await chown(tls.key, USER, USER);
   const inside = (path: string) => join("/mnt", basename(path));
   const settings = { port: await freePorts(3), tls: { cert: inside(tls.cert), key: inside(tls.key) } };
   await writeFile(join(folder, "cistern.json"), JSON.stringify(settings));
-  const container = containerWith(
-    { CISTERN_CONFIG: "/mnt/cistern.json" },
-    { "/data": await newVolume(), "/mnt": folder },
-  );
+  const container = await containerWith({ CISTERN_CONFIG: "/mnt/cistern.json" }, { "/mnt": folder });
   expect((await container.start()).output.stdout).toContain(`https://127.0.0.1:${settings.port}`);
   expect(await container.health()).toBe(0);
 });
 
 test("a gateway whose backend is down is healthy, but not ready", async () => {
-  const [port, folder] = [await freePorts(4), await newVolume()];
+  const [port, folder] = [await freePorts(4), await folderOfUser()];
   const option = { endpoint: `http://127.0.0.1:${port + 3}`, key: "key", secret: "secret" };
   await writeFile(join(folder, "cistern.json"), JSON.stringify({ port, drivers: [{ up: { type: "s3", option } }] }));
-  const container = containerWith({ ...ROOT_VARIABLES, CISTERN_CONFIG: "/mnt/cistern.json" }, { "/mnt": folder });
+  const container = await containerWith({ ...ROOT_VARIABLES, CISTERN_CONFIG: "/mnt/cistern.json" }, { "/mnt": folder });
   await container.start();
   expect((await fetch(`http://127.0.0.1:${port}/minio/health/ready`)).status).toBe(503);
   expect(await container.health()).toBe(0);
@@ -151,12 +150,13 @@ test("with the manual's key files and what Compose makes of its file, it serves 
   const project = parse((await runProgram("docker-compose", ["-f", "ops/compose.yaml", "config"], { HOME })).stdout);
   const service = project.services.cistern;
   expect(resolve(service.build.context, service.build.dockerfile)).toBe(resolve("ops/Dockerfile"));
-  expect(service.ports.map(({ target }) => `${target}/tcp`)).toEqual(Object.keys(image.config.ExposedPorts));
+  expect(service.ports.map((port) => port.split(":").at(-1))).toEqual(Object.keys(image.config.ExposedPorts));
+  expect(service.volumes).toEqual(["data:/data:rw"]);
 
-  const mounts = { [service.volumes[0].split(":")[1]]: await newVolume() };
+  const mounts = {};
   for (const { source } of service.secrets) mounts[`/run/secrets/${source}`] = project.secrets[source].file;
   const port = await freePorts(3);
-  const container = containerWith({ ...service.environment, CISTERN_PORT: String(port) }, mounts);
+  const container = await containerWith({ ...service.environment, CISTERN_PORT: String(port) }, mounts);
   const server = await container.start();
   expect(await container.health(service.healthcheck.test)).toBe(0);
 
