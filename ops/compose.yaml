@@ -1,5 +1,7 @@
 # One Cistern on a volume. docs/containers.md shows how to make the two key files and start it.
 
+name: cistern
+
 services:
   cistern:
     build:

@@ -150,11 +150,13 @@ test("with the manual's key files and what Compose makes of its file, it serves 
   const project = parse((await runProgram("docker-compose", ["-f", "ops/compose.yaml", "config"], { HOME })).stdout);
   const service = project.services.cistern;
   expect(resolve(service.build.context, service.build.dockerfile)).toBe(resolve("ops/Dockerfile"));
-  expect(service.ports.map((port) => port.split(":").at(-1))).toEqual(Object.keys(image.config.ExposedPorts));
-  expect(service.volumes).toEqual(["data:/data:rw"]);
+  expect(service.ports.map((port) => `${port.target}/${port.protocol}`)).toEqual(
+    Object.keys(image.config.ExposedPorts),
+  );
+  expect(service.volumes).toMatchObject([{ type: "volume", source: "data", target: "/data" }]);
 
   const mounts = {};
-  for (const { source } of service.secrets) mounts[`/run/secrets/${source}`] = project.secrets[source].file;
+  for (const { source, target } of service.secrets) mounts[target] = project.secrets[source].file;
   const port = await freePorts(3);
   const container = await containerWith({ ...service.environment, CISTERN_PORT: String(port) }, mounts);
   const server = await container.start();
