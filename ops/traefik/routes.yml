@@ -2,28 +2,26 @@
 
 http:
   routers:
-    s3: { entryPoints: [s3], rule: PathPrefix(`/`), middlewares: [next-gateway], service: s3 }
-    cloudfiles: { entryPoints: [cloudfiles], rule: PathPrefix(`/`), middlewares: [next-gateway], service: cloudfiles }
-    admin: { entryPoints: [admin], rule: PathPrefix(`/`), middlewares: [next-gateway], service: admin }
+    s3: { entryPoints: [s3], rule: PathPrefix(`/`), service: s3 }
+    cloudfiles: { entryPoints: [cloudfiles], rule: PathPrefix(`/`), service: cloudfiles }
+    admin: { entryPoints: [admin], rule: PathPrefix(`/`), service: admin }
 
     # For a client that names no encoding, Traefik would unpack an object that was stored with Content-Encoding: gzip.
     s3-as-stored:
       <<: &names-no-encoding
         rule: "!HeaderRegexp(`Accept-Encoding`, `.`)"
         priority: 100
-        middlewares: [as-stored, next-gateway]
+        middlewares: [as-stored]
       entryPoints: [s3]
       service: s3
     cloudfiles-as-stored: { <<: *names-no-encoding, entryPoints: [cloudfiles], service: cloudfiles }
     admin-as-stored: { <<: *names-no-encoding, entryPoints: [admin], service: admin }
 
+  # Add no `retry`: it drops the "100 Continue" of an empty upload, and awscli then hangs.
   middlewares:
     as-stored:
       headers:
         customRequestHeaders: { Accept-Encoding: identity }
-    # Only a request that no gateway has seen is sent again.
-    next-gateway:
-      retry: { attempts: 3 }
 
   serversTransports:
     cistern:

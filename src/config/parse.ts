@@ -5,6 +5,16 @@ import { type ParsedSettings, settingsSchema } from "./schema.js";
 import { hasPlaceholder, NOT_EXPANDED } from "./spelling.js";
 import { isGroup } from "./values.js";
 
+/** For the slips that the other ways to configure invite. */
+const HINTS = new Map([
+  ["accessKey", ": write keyID"],
+  ["secretKey", ": write secretID"],
+  ["admin", ', such as { "port": "off" }'],
+  ["cloudFiles", ', such as { "port": "off" }'],
+  ["tls.cert", " (CISTERN_TLS_CERT)"],
+  ["tls.key", " (CISTERN_TLS_KEY)"],
+]);
+
 /** What should be a group and is none stays, for the schema to refuse. */
 function withValue(group: unknown, [name, ...rest]: string[], value: string): unknown {
   if (name === undefined) return value;
@@ -30,15 +40,17 @@ function valueAt(settings: unknown, path: PropertyKey[]): unknown {
 
 function describeIssue(issue: z.core.$ZodIssue, settings: unknown, overrides: SettingOverrides): string[] {
   if (issue.code === "unrecognized_keys") {
-    return issue.keys.map((key) => `${JSON.stringify(pathName([...issue.path, key]))} is not a setting`);
+    return issue.keys
+      .map((key) => pathName([...issue.path, key]))
+      .map((name) => `${JSON.stringify(name)} is not a setting${HINTS.get(name) ?? ""}`);
   }
   const name = blamedFor(issue.path, overrides);
   const typed = valueAt(settings, issue.path);
   if (typeof typed === "string" && hasPlaceholder(typed)) return [`${name} ${NOT_EXPANDED}`];
   if (issue.code !== "invalid_type") return [`${name} ${issue.message}`];
-  if (issue.input === undefined) return [`${name} is missing`];
+  if (issue.input === undefined) return [`${name} is missing${HINTS.get(name) ?? ""}`];
   if (issue.expected === "string") return [`${name} ${issue.message}`];
-  return [`${name} must be ${issue.expected === "array" ? "a list" : "an object"}`];
+  return [`${name} must be ${issue.expected === "array" ? "a list" : "an object"}${HINTS.get(name) ?? ""}`];
 }
 
 /** A variable that gives a list answers for each of its entries. */

@@ -35,5 +35,8 @@ export async function loadConfig(flags: Flags, environment: Environment): Promis
   const path = flags.config ?? variables.get(CONFIG_VARIABLE);
   const config = resolveConfig(path === undefined ? {} : await readJsonFile(meantFile(path)), overrides);
   config.warnings.push(...unknownVariables(environment).map((name) => `${name} is not a setting`));
+  if (environment.MINIO_ROOT_USER && config.keyID === undefined) {
+    config.warnings.push("MINIO_ROOT_USER is not read: set CISTERN_ACCESS_KEY and CISTERN_SECRET_KEY");
+  }
   return config;
 }

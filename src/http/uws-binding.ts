@@ -63,6 +63,12 @@ function lastLine(error: unknown): string {
   return lines?.at(-1) ?? "";
 }
 
+function reasonOf(error: unknown): string {
+  if ((error as NodeJS.ErrnoException).code === "ERR_MODULE_NOT_FOUND") return "not installed";
+  const said = lastLine(error);
+  return said.includes("Cannot find module") ? "has no binary for it" : said;
+}
+
 export async function loadUws(): Promise<UwsBinding> {
   process.env.UWS_HTTP_MAX_HEADERS_SIZE = String(MAX_HEAD_BYTES);
   const failures: string[] = [];
@@ -71,13 +77,11 @@ export async function loadUws(): Promise<UwsBinding> {
       const loaded: UwsModule & { default?: UwsModule } = await import(name);
       return { uws: loaded.default ?? loaded, decodesUtf8: name === PINNED };
     } catch (error) {
-      const absent = (error as NodeJS.ErrnoException).code === "ERR_MODULE_NOT_FOUND";
-      failures.push(`${name}: ${absent ? "not installed" : lastLine(error)}`);
+      failures.push(`${name}: ${reasonOf(error)}`);
     }
   }
   throw new Error(
     `uWebSockets.js does not load on Node ${process.versions.node}, ${process.platform} ${process.arch} ` +
-      `(${failures.join("; ")}). To get it, use Node 20 or 22 with glibc, or install a release that supports this ` +
-      "system: npm install github:uNetworking/uWebSockets.js#<tag>",
+      `(${failures.join("; ")}). To get it, use Node 20 or 22 with glibc, or see "The HTTP engine" in docs/production.md.`,
   );
 }

@@ -53,6 +53,8 @@ test("the data folder is the root of the current driver", () => {
 
 test.each([
   [[], "must be a JSON object"],
+  [{ accessKey: "a" }, '"accessKey" is not a setting: write keyID'],
+  [{ admin: "off" }, 'admin must be an object, such as { "port": "off" }'],
   [{ prot: 1 }, '"prot" is not a setting'],
   [{ drivers: [{ a: fs({ rot: "x" }) }] }, '"drivers[0].a.option.rot" is not a setting'],
   ...[65536, -1, 1.5, "", "80x", "0x50", true, null].map((port) => [{ port }, "port must be a whole number from 0"]),

@@ -108,7 +108,10 @@ test("without a binary the default falls back, and asking for it fails", async (
     const { chooseEngine } = await import("${new URL("../../dist/src/http/engine.js", import.meta.url)}");
     console.log(JSON.stringify([await chooseEngine(), await chooseEngine("uws").catch((error) => error.message)]));`;
   const [choice, refusal] = JSON.parse((await node("--no-addons", "--input-type=module", "-e", script)).stdout);
-  expect(choice).toEqual({ engine: "node", fallbackReason: expect.stringMatching(/^.*does not load.*npm install.*$/) });
+  expect(choice).toEqual({
+    engine: "node",
+    fallbackReason: expect.stringMatching(/^.*does not load.*docs.production.md.*$/),
+  });
   expect(refusal).toContain("does not load");
 });
 

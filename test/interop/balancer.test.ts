@@ -79,6 +79,24 @@ describe.each(BALANCERS)("through %s", (name) => {
     expect(await send(cluster[name].url, signed)).toMatchObject({ status: 200, bytes });
   });
 
+  // Without it, botocore misreads the next reply on the connection, and waits.
+  test("an empty upload gets its 100 Continue", async () => {
+    const { url } = cluster[name];
+    const { path, headers } = signV4(url, ROOT_KEY, { method: "PUT", path: `/${Bucket}/empty` });
+    const upload = request(url, {
+      method: "PUT",
+      path,
+      headers: { ...headers, expect: "100-continue", "content-length": 0 },
+    });
+    let continued = false;
+    upload.on("continue", () => {
+      continued = true;
+    });
+    const [reply] = await once(upload.end(), "response");
+    reply.resume();
+    expect({ continued, status: reply.statusCode }).toEqual({ continued: true, status: 200 });
+  });
+
   test("Cloud Files takes paths as they are written", async () => {
     const files = await login(cluster[name].cloudFilesUrl);
     const keys = { "c//d": "c//d", "c/../d": "c/../d", "c%2Fd": "c/d" };

@@ -17,7 +17,14 @@ const OLDEST_KUBERNETES = /kubeVersion: ">=(\d+\.\d+)/.exec(await readFile(join(
 const KEY = { id: "CHARTKEY", secret: 'a "secret": with $ and # from the chart' };
 const METRICS_TOKEN = "a-token-for-the-metrics";
 const SERVER = { image: "cistern:test", secrets: { accessKey: KEY.id, secretKey: KEY.secret }, buckets: ["uploads"] };
-const GATEWAYS = { ...SERVER, shape: "gateways", replicas: 2, secrets: { existing: "own-keys" }, metrics: true };
+const GATEWAYS = {
+  ...SERVER,
+  shape: "gateways",
+  replicas: 2,
+  secrets: { existing: "own-keys" },
+  metrics: true,
+  driver: { endpoint: "http://127.0.0.1:1" },
+};
 const EVERY_OPTION = {
   imagePullSecrets: ["pull"],
   trustedProxies: ["10.42.0.0/16"],
@@ -193,7 +200,9 @@ test.each([
   [{ replicas: 2 }, "One server owns a volume"],
   [{ image: "" }, "Set image"],
   [{ secrets: {} }, "Set secrets.accessKey"],
-  [{ shape: "gateways" }, "Set secrets.backendAccessKey"],
+  [{ shape: "gateways", driver: GATEWAYS.driver }, "Set secrets.backendAccessKey"],
+  [{ ...GATEWAYS, driver: {} }, "Set driver.endpoint"],
+  [{ volume: { size: "100GB" } }, "size"],
   [{ secrets: { ...SERVER.secrets, existing: "own-keys" } }, "cannot be given together"],
   [{ secrets: { ...SERVER.secrets, metricsToken: METRICS_TOKEN } }, "would not be used"],
   [{ settings: { port: 9000 } }, "settings.port is the chart's to set"],

@@ -34,7 +34,8 @@ stopTimeoutSeconds: 20
 
 # Options of the driver. For gateways: endpoint, region and so on. For a server: reserveBytes and cacheBytes.
 driver: {}
-# The rest of the configuration file, such as accounts, corsOrigins or accessLog.
+# The rest of the configuration file, such as accounts, corsOrigins or accessLog. Helm does not check it: a
+# mistake stops the new pod, whose log names it.
 settings: {}
 
 # For a server. It must be a block device or a local disk, not NFS.

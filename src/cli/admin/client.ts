@@ -49,7 +49,9 @@ export async function askServer(flags: Flags, { method, path, fields = {} }: Adm
     redirect: "manual",
     signal: AbortSignal.timeout(TIMEOUT_MS),
   }).catch((error: Error) => {
-    throw new Error(`Cannot reach the admin API at ${origin}: ${messageOf(error.cause ?? error)}`);
+    const reason = messageOf(error.cause ?? error);
+    const hint = /certificate/.test(reason) ? ". NODE_EXTRA_CA_CERTS can name a certificate to trust." : "";
+    throw new Error(`Cannot reach the admin API at ${origin}: ${reason}${hint}`);
   });
   const document = (await reply.json().catch(() => undefined)) as { message?: string } | undefined;
   if (!document) throw new Error(`${origin} answered ${reply.status} and no JSON. Is it the admin port?`);

@@ -10,6 +10,10 @@
   {{- fail "settings.cloudFiles.port is the chart's to set" -}}
 {{- end -}}
 
+{{- if and (eq .Values.shape "gateways") (not (or .Values.driver.endpoint .Values.driver.region)) -}}
+  {{- fail "Set driver.endpoint, or driver.region for AWS" -}}
+{{- end -}}
+
 {{- $buckets := list -}}
 {{- range .Values.buckets -}}
   {{- $buckets = append $buckets (ternary (dict "name" .) . (kindIs "string" .)) -}}
