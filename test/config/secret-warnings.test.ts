@@ -62,7 +62,10 @@ test("every secret that the manual prints gets a warning", () => {
     /(?:\b\w*(?:SECRET_KEY|METRICS_TOKEN)(?:=|: +)|\b(?:secret|secretID|secretKey|metricsToken)(?:"?: +|=))["']?([\w+/-]+)(?=["'\s,]|$)/g;
   const examples = pages.flatMap((path) => [...readFileSync(path, "utf8").matchAll(setting)].map((found) => found[1]!));
   expect(examples).toContain("replace-with-a-long-random-secret");
-  expect(examples.filter((secret) => warningsFor(secret).length === 0)).toEqual([]);
+  // The chart maps each of its secrets to the name of a variable.
+  expect(examples.filter((secret) => !/^CISTERN_\w+_FILE$/.test(secret) && warningsFor(secret).length === 0)).toEqual(
+    [],
+  );
 });
 
 test("the start logs its warnings as JSON lines, and the weak secret works", async () => {
