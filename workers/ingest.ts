@@ -6,6 +6,7 @@ import type { MessagePort } from "node:worker_threads";
 import { Digester, type DigestName, type Digests } from "../src/base/digests.js";
 import { StoreError } from "../src/base/errors.js";
 import { type PackedError, packError } from "../src/base/packed-errors.js";
+import { Summer } from "./catalog/sums.js";
 import { freeBytes, removeFile, syncFolder } from "./disk.js";
 
 export interface IngestTarget {
@@ -27,13 +28,20 @@ export interface Block {
   length: number;
 }
 
+export interface Ingested {
+  digests: Digests;
+  /** Of the blocks of the file, if there is one. */
+  sums: number[];
+}
+
 export type IngestRequest = Block | "end";
-export type IngestReply = Block | { digests: Digests } | { error: PackedError };
+export type IngestReply = Block | Ingested | { error: PackedError };
 
 /** Syncing as we go keeps the last sync, and the kernel's heap of dirty pages, small. */
 const SYNC_EVERY_BYTES = 32 * 1024 * 1024;
 
 class BlobWriter {
+  readonly summer = new Summer();
   private unsynced = 0;
   private syncing: Promise<void> = Promise.resolve();
 
@@ -48,6 +56,7 @@ class BlobWriter {
   }
 
   async write(bytes: Buffer): Promise<void> {
+    this.summer.update(bytes);
     for (let written = 0; written < bytes.length; ) written += writeSync(this.file.fd, bytes, written);
     this.unsynced += bytes.length;
     if (this.unsynced < SYNC_EVERY_BYTES) return;
@@ -94,7 +103,7 @@ export default async function ingest({ port, job }: { port: MessagePort; job: In
     }
     await writer?.finish();
     senderGone.signal.throwIfAborted();
-    reply({ digests: digester.finish() });
+    reply({ digests: digester.finish(), sums: writer?.summer.finish() ?? [] });
   } catch (error) {
     await writer?.discard();
     reply({ error: packError(error) });

@@ -1,12 +1,20 @@
 import { StoreError } from "../../src/base/errors.js";
 import type { AccountUsage, Bucket, Usage } from "../../src/base/model.js";
+import { intact } from "../../workers/catalog/damage.js";
+import { findBucketRow } from "../../workers/catalog/lookups.js";
 import { type BucketRow, toBucket } from "../../workers/catalog/rows.js";
+import { isIntact } from "../../workers/catalog/seals.js";
 import { readStamp, SETTINGS_SLOT, type SharedMemory } from "../../workers/catalog/shared-state.js";
 import type { Database } from "../../workers/sqlite/database.js";
 import type { NameQuery } from "../driver.js";
 import { justAfter, lowerBound, upperBound } from "./listing.js";
 
 const MAX_CACHED_BUCKETS = 1024;
+
+/** A damaged bucket is listed, without the settings that can no longer be trusted. */
+function toListed(row: BucketRow): Bucket {
+  return toBucket(isIntact("buckets", row) ? row : { ...row, name: String(row.name), created: 0, settings: "{}" });
+}
 
 /** Reads buckets on the calling thread. Its cache ends with any commit that changes one. */
 export class BucketReader {
@@ -30,7 +38,7 @@ export class BucketReader {
       name,
       account,
     );
-    bucket = row && toBucket(row);
+    bucket = row && toBucket(intact(this.sql, "buckets", row));
     if (bucket) this.cache.set(cacheKey, bucket);
     return bucket;
   }
@@ -39,18 +47,16 @@ export class BucketReader {
     const query = "SELECT * FROM buckets WHERE account = ? AND name >= ? AND name < ? ORDER BY name LIMIT ?";
     return this.sql
       .all<BucketRow>(query, account, lowerBound(prefix, justAfter(after)), upperBound(prefix), limit)
-      .map(toBucket);
+      .map(toListed);
   }
 
   withLifecycle(after: number, limit: number): Bucket[] {
-    const query = "SELECT * FROM buckets WHERE id > ? AND settings -> 'lifecycle' IS NOT NULL ORDER BY id LIMIT ?";
-    return this.sql.all<BucketRow>(query, after, limit).map(toBucket);
+    const query = `SELECT * FROM buckets WHERE id > ? AND iif(json_valid(settings), settings -> 'lifecycle', NULL) IS NOT NULL ORDER BY id LIMIT ?`;
+    return this.sql.all<BucketRow>(query, after, limit).map(toListed);
   }
 
   settingsText(bucket: Bucket): string {
-    const row = this.sql.get<{ settings: string }>("SELECT settings FROM buckets WHERE id = ?", Number(bucket.id));
-    if (!row) throw new StoreError("NoSuchBucket");
-    return row.settings;
+    return findBucketRow(this.sql, Number(bucket.id)).settings;
   }
 
   usage(bucket: Bucket): Usage {

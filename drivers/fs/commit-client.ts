@@ -1,6 +1,7 @@
 import type { MessagePort } from "node:worker_threads";
 import { StoreError } from "../../src/base/errors.js";
 import { unpackError } from "../../src/base/packed-errors.js";
+import { Damage } from "../../workers/catalog/damage.js";
 import type { Change, Input, OperationName, Outcome, Output } from "../../workers/commit/operations.js";
 import { startTask } from "../tasks/channel.js";
 
@@ -46,8 +47,9 @@ export class CommitClient {
     port.on("message", (outcomes: Outcome[]) => {
       const callers = this.callers.splice(0, outcomes.length);
       this.watcher?.(this.callers.length);
-      for (const [index, { output, error }] of outcomes.entries()) {
-        if (error) callers[index]?.reject(unpackError(error));
+      for (const [index, { output, error, finding }] of outcomes.entries()) {
+        if (finding) callers[index]?.reject(new Damage(finding));
+        else if (error) callers[index]?.reject(unpackError(error));
         else callers[index]?.resolve(output as never);
       }
     });

@@ -1,42 +1,38 @@
-import { closeSync, openSync, read, readSync } from "node:fs";
-import { promisify } from "node:util";
 import type { ByteSource } from "../../src/base/bytes.js";
 import { type ByteRange, rangeLength } from "../../src/base/ranges.js";
-import { blobPath } from "../../workers/catalog/format.js";
+import { Fault } from "../../workers/catalog/damage.js";
+import { FileReader, READ_BUFFER_BYTES } from "../../workers/catalog/file-reader.js";
+import { checkExtent, checkedData, type Piece } from "../../workers/catalog/pieces.js";
+import { MAX_MENDS_A_READ } from "./care.js";
 
-export interface Extent {
-  size: number;
-  file: string | null;
-  data: Buffer | null;
-  checksum: string | null;
-}
-
-const BUFFER_BYTES = 256 * 1024;
 const MAX_SPARE_BUFFERS = 32;
-/** A read that takes longer came from the disk and not from the page cache. */
-const CACHED_READ_MS = 2;
-const CACHED_READS_TO_TRUST = 8;
 
-const readInPool = promisify(read);
 const spareBuffers: Buffer[] = [];
 
-/** A range of a pinned blob, read through one buffer. */
+/** A download's way back to the store. */
+export interface DownloadParts {
+  root: string;
+  sumsOf(piece: Piece): Buffer | null;
+  /** Reports the fault. Gives the pieces anew if it could be mended and `mayGoOn`, and rejects otherwise. */
+  recover(fault: Fault, mayGoOn: boolean): Promise<Piece[]>;
+  unpin(): void;
+}
+
+/** A range of a pinned blob, read through one buffer and checked on the way. */
 export class Download implements ByteSource {
   private index = 0;
+  /** Within the current piece. */
   private offset: number;
   private remaining: number;
-  private descriptor: number | undefined;
+  private file: FileReader | undefined;
   private buffer: Buffer | undefined;
-  /** Reading in place is much cheaper, but must not go on while it blocks the thread. */
-  private pooledReadsDue = 0;
-  private readingInPool = false;
+  private reading = false;
   private closed = false;
 
   constructor(
-    private readonly root: string,
-    private readonly extents: Extent[],
+    private pieces: Piece[],
     range: ByteRange,
-    private readonly unpin: () => void,
+    private readonly parts: DownloadParts,
   ) {
     this.offset = range.start;
     this.remaining = rangeLength(range);
@@ -45,66 +41,65 @@ export class Download implements ByteSource {
   async read(): Promise<Buffer | undefined> {
     if (this.closed) throw new Error("The download is closed.");
     if (this.remaining === 0) return undefined;
-    const extent = this.seek();
-    const length = Math.min(BUFFER_BYTES, this.remaining, extent.size - this.offset);
-    const chunk =
-      extent.file === null
-        ? extent.data?.subarray(this.offset, this.offset + length)
-        : await this.readFile(extent.file, length);
-    if (!chunk?.length) throw new Error(`The stored file ${extent.file} is shorter than its record.`);
-    this.offset += chunk.length;
-    this.remaining -= chunk.length;
-    return chunk;
+    this.reading = true;
+    try {
+      const chunk = await this.readNext().catch((error: unknown) => this.readAgain(error, 1));
+      this.offset += chunk.length;
+      this.remaining -= chunk.length;
+      return chunk;
+    } finally {
+      this.reading = false;
+      if (this.closed) this.release();
+    }
   }
 
   close(): void {
     if (this.closed) return;
     this.closed = true;
-    if (!this.readingInPool) this.release();
+    if (!this.reading) this.release();
   }
 
-  private seek(): Extent {
+  private async readNext(): Promise<Buffer> {
+    const piece = this.seek();
+    const end = Math.min(piece.size, this.offset + this.remaining);
+    if (!this.file) {
+      checkExtent(piece);
+      if (piece.file === null) return checkedData(piece).subarray(this.offset, end);
+      const summed = piece.extent ? { ...piece, sums: this.parts.sumsOf(piece) } : piece;
+      this.file = new FileReader(this.parts.root, summed, this.offset, end);
+    }
+    this.buffer ??= spareBuffers.pop() ?? Buffer.allocUnsafeSlow(READ_BUFFER_BYTES);
+    return this.file.read(this.buffer);
+  }
+
+  private async readAgain(error: unknown, mends: number): Promise<Buffer> {
+    if (!(error instanceof Fault)) throw error;
+    const sentOnlySoundBytes = this.offset === 0 || (this.file?.vouchesForEach ?? true);
+    this.closeFile();
+    this.pieces = await this.parts.recover(error, sentOnlySoundBytes && mends <= MAX_MENDS_A_READ);
+    return this.readNext().catch((again: unknown) => this.readAgain(again, mends + 1));
+  }
+
+  private seek(): Piece {
     for (;;) {
-      const extent = this.extents[this.index];
-      if (!extent) throw new Error("The stored parts are shorter than their object.");
-      if (this.offset < extent.size) return extent;
-      this.offset -= extent.size;
+      const piece = this.pieces[this.index];
+      if (!piece) throw new Error("The stored parts are shorter than their object.");
+      if (this.offset < piece.size) return piece;
+      this.offset -= piece.size;
       this.index++;
       this.closeFile();
     }
   }
 
-  private async readFile(file: string, length: number): Promise<Buffer> {
-    this.descriptor ??= openSync(blobPath(this.root, file), "r");
-    this.buffer ??= spareBuffers.pop() ?? Buffer.allocUnsafeSlow(BUFFER_BYTES);
-    const { descriptor, buffer, offset } = this;
-    const started = performance.now();
-    let count: number;
-    if (this.pooledReadsDue === 0) {
-      count = readSync(descriptor, buffer, 0, length, offset);
-    } else {
-      this.pooledReadsDue--;
-      this.readingInPool = true;
-      try {
-        count = (await readInPool(descriptor, buffer, 0, length, offset)).bytesRead;
-      } finally {
-        this.readingInPool = false;
-        if (this.closed) this.release();
-      }
-    }
-    if (performance.now() - started > CACHED_READ_MS) this.pooledReadsDue = CACHED_READS_TO_TRUST;
-    return buffer.subarray(0, count);
-  }
-
   private closeFile(): void {
-    if (this.descriptor !== undefined) closeSync(this.descriptor);
-    this.descriptor = undefined;
+    this.file?.close();
+    this.file = undefined;
   }
 
   private release(): void {
     this.closeFile();
     if (this.buffer && spareBuffers.length < MAX_SPARE_BUFFERS) spareBuffers.push(this.buffer);
     this.buffer = undefined;
-    this.unpin();
+    this.parts.unpin();
   }
 }

@@ -15,19 +15,21 @@ import type {
 import { checksummedPayload, type Payload } from "../../src/base/payload.js";
 import type { QuotaScope } from "../../src/base/quotas.js";
 import { type ByteRange, rangeLength } from "../../src/base/ranges.js";
+import { intact } from "../../workers/catalog/damage.js";
 import { catalogPath, openForReading } from "../../workers/catalog/format.js";
+import { findRecord, findUpload, storedUsage } from "../../workers/catalog/lookups.js";
 import {
-  findRecord,
-  findUpload,
   type PartRow,
-  storedUsage,
+  type RecordRow,
   toPart,
   toUpload,
   type UploadAddress,
   type UploadDetail,
 } from "../../workers/catalog/rows.js";
-import { isInDoubt } from "../../workers/catalog/shared-state.js";
+import { isBroken, isInDoubt } from "../../workers/catalog/shared-state.js";
+import { brokenCatalog, watchStructure } from "../../workers/catalog/structure.js";
 import type { Seen } from "../../workers/commit/objects.js";
+import type { Input, OperationName, Output } from "../../workers/commit/operations.js";
 import type { Database } from "../../workers/sqlite/database.js";
 import type {
   Completion,
@@ -51,11 +53,13 @@ import type {
   Written,
 } from "../driver.js";
 import { BucketReader } from "./buckets.js";
+import { Care } from "./care.js";
 import { CommitClient } from "./commit-client.js";
 import type { FsLink } from "./link.js";
 import { justAfter, lowerBound, upperBound } from "./listing.js";
 import { listObjects } from "./object-listing.js";
 import { ObjectReader } from "./reader.js";
+import { FsScrub } from "./scrub.js";
 import { measureSpace } from "./space.js";
 import { Staging } from "./staging.js";
 import { listUploads } from "./upload-listing.js";
@@ -73,7 +77,9 @@ function seenAs({ bucket, key, versionId, info }: CopySource): Seen {
 
 /** Local disk, for one thread: it reads the catalog itself and sends every change to the committing worker. */
 export class FsDriver implements Driver {
+  readonly scrub: FsScrub;
   private readonly sql: Database;
+  private readonly care: Care;
   private readonly client: CommitClient;
   private readonly buckets: BucketReader;
   private readonly objects: ObjectReader;
@@ -84,9 +90,12 @@ export class FsDriver implements Driver {
     log: Log,
   ) {
     this.sql = openForReading(link.disk.root);
+    watchStructure(this.sql, link.disk.root, link.shared, ({ message }) => log.error({}, message));
     this.client = new CommitClient(link.control);
+    this.care = new Care(link, this.client, log);
+    this.scrub = new FsScrub(this.sql, link, this.client, this.care);
     this.buckets = new BucketReader(this.sql, link.shared);
-    this.objects = new ObjectReader(this.sql, link);
+    this.objects = new ObjectReader(this.sql, link, this.care);
     this.staging = new Staging(link, this.client, log);
   }
 
@@ -94,6 +103,8 @@ export class FsDriver implements Driver {
     try {
       accessSync(catalogPath(this.link.disk.root), constants.R_OK | constants.W_OK);
       this.sql.get("SELECT last FROM counter");
+      if (isBroken(this.link.shared))
+        throw brokenCatalog(this.link.disk.root, "SQLite has met a page that makes no sense");
       if (isInDoubt(this.link.shared)) throw new Error("The catalog's log cannot be written and synced.");
     } catch (cause) {
       throw new StoreError("ServiceUnavailable", undefined, { cause });
@@ -111,16 +122,16 @@ export class FsDriver implements Driver {
     return this.buckets.list(account, query);
   }
 
-  async findBucket(name: string, account: string | undefined): Promise<Bucket | undefined> {
-    return this.buckets.find(name, account);
+  findBucket(name: string, account: string | undefined): Promise<Bucket | undefined> {
+    return this.care.guard(() => this.buckets.find(name, account));
   }
 
   createBucket(bucket: NewBucket): Promise<{ bucket: Bucket; created: boolean }> {
-    return this.client.commit("createBucket", bucket);
+    return this.commit("createBucket", bucket);
   }
 
   deleteBucket(bucket: Bucket): Promise<void> {
-    return this.client.commit("deleteBucket", { bucket: Number(bucket.id) });
+    return this.commit("deleteBucket", { bucket: Number(bucket.id) });
   }
 
   async bucketUsage(bucket: Bucket): Promise<Usage> {
@@ -145,9 +156,9 @@ export class FsDriver implements Driver {
 
   async updateBucket(bucket: Bucket, change: (settings: BucketSettings) => BucketSettings): Promise<void> {
     for (;;) {
-      const seen = this.buckets.settingsText(bucket);
+      const seen = await this.care.guard(() => this.buckets.settingsText(bucket));
       const settings = change(JSON.parse(seen));
-      if (await this.client.commit("swapSettings", { bucket: Number(bucket.id), seen, settings })) return;
+      if (await this.commit("swapSettings", { bucket: Number(bucket.id), seen, settings })) return;
     }
   }
 
@@ -160,7 +171,7 @@ export class FsDriver implements Driver {
   }
 
   async currentSettings(bucket: Bucket): Promise<BucketSettings> {
-    return JSON.parse(this.buckets.settingsText(bucket));
+    return JSON.parse(await this.care.guard(() => this.buckets.settingsText(bucket)));
   }
 
   async listLifecycleBuckets(after: string | undefined, limit: number): Promise<Bucket[]> {
@@ -169,16 +180,16 @@ export class FsDriver implements Driver {
 
   async removeExpired(limit: number): Promise<boolean> {
     const isDue = this.sql.get("SELECT 1 FROM objects WHERE expires <= ?", Date.now()) !== undefined;
-    return isDue && this.client.commit("removeExpired", { limit });
+    return isDue && this.commit("removeExpired", { limit });
   }
 
-  async readObject(object: ObjectRef, options: ReadOptions): Promise<ObjectRead> {
-    return this.objects.read(object, options);
+  readObject(object: ObjectRef, options: ReadOptions): Promise<ObjectRead> {
+    return this.care.guard(() => this.objects.read(object, options));
   }
 
   putObject({ bucket, key }: ObjectRef, payload: Payload, { attributes, conditions }: WriteOptions): Promise<Written> {
     return this.staging.store(payload, (staged, checksum) =>
-      this.client.commit("putObject", {
+      this.commit("putObject", {
         bucket: Number(bucket.id),
         key,
         conditions,
@@ -190,23 +201,23 @@ export class FsDriver implements Driver {
 
   copyObject(from: CopySource, { bucket, key }: ObjectRef, { attributes, conditions }: WriteOptions): Promise<Written> {
     const source = seenAs(from);
-    return this.client.commit("copyObject", { bucket: Number(bucket.id), key, conditions, source, attributes });
+    return this.commit("copyObject", { bucket: Number(bucket.id), key, conditions, source, attributes });
   }
 
   changeControls(object: CopySource, change: ControlChange): Promise<void> {
-    return this.client.commit("changeControls", { seen: seenAs(object), ...change });
+    return this.commit("changeControls", { seen: seenAs(object), ...change });
   }
 
   deleteObject({ bucket, key, versionId }: ObjectRef, options: DeleteOptions): Promise<Deleted> {
-    return this.client.commit("deleteObject", { bucket: Number(bucket.id), key, versionId, ...options });
+    return this.commit("deleteObject", { bucket: Number(bucket.id), key, versionId, ...options });
   }
 
   createUpload({ bucket, key }: ObjectRef, detail: UploadDetail): Promise<string> {
-    return this.client.commit("createUpload", { bucket: Number(bucket.id), key, detail });
+    return this.commit("createUpload", { bucket: Number(bucket.id), key, detail });
   }
 
-  async getUpload(upload: UploadRef): Promise<Upload> {
-    return toUpload(findUpload(this.sql, addressOf(upload)));
+  getUpload(upload: UploadRef): Promise<Upload> {
+    return this.care.guard(() => toUpload(findUpload(this.sql, addressOf(upload))));
   }
 
   async listUploads(bucket: Bucket, query: UploadQuery): Promise<Page<Upload>> {
@@ -215,13 +226,13 @@ export class FsDriver implements Driver {
 
   putPart(upload: UploadRef, number: number, payload: Payload): Promise<Part> {
     return this.staging.store(payload, (staged, checksum) =>
-      this.client.commit("putPart", { ...addressOf(upload), number, staged, checksum }),
+      this.commit("putPart", { ...addressOf(upload), number, staged, checksum }),
     );
   }
 
   async copyPart(upload: UploadRef, number: number, source: CopySource, range: ByteRange | undefined): Promise<Part> {
     const algorithm = (await this.getUpload(upload)).checksum?.algorithm;
-    const { info, body } = this.objects.read(source, { range });
+    const { info, body } = await this.readObject(source, { range });
     if (info.etag !== source.info.etag || info.modified !== source.info.modified) {
       closeBody(body);
       throw new StoreError("ConditionalRequestConflict");
@@ -229,25 +240,26 @@ export class FsDriver implements Driver {
     return this.putPart(upload, number, checksummedPayload(body, range ? rangeLength(range) : info.size, algorithm));
   }
 
-  async listParts(upload: UploadRef, { after, limit }: { after: number; limit: number }): Promise<Part[]> {
-    return this.sql.snapshot(() => {
+  listParts(upload: UploadRef, { after, limit }: { after: number; limit: number }): Promise<Part[]> {
+    const read = (): Part[] => {
       const { id } = findUpload(this.sql, addressOf(upload));
       return this.sql
         .all<PartRow>("SELECT * FROM parts WHERE upload = ? AND number > ? ORDER BY number LIMIT ?", id, after, limit)
-        .map(toPart);
-    });
+        .map((row) => toPart(intact(this.sql, "parts", row)));
+    };
+    return this.care.guard(() => this.sql.snapshot(read));
   }
 
   completeUpload(upload: UploadRef, completion: Completion): Promise<Written> {
-    return this.client.commit("completeUpload", { ...addressOf(upload), ...completion });
+    return this.commit("completeUpload", { ...addressOf(upload), ...completion });
   }
 
   abortUpload(upload: UploadRef): Promise<void> {
-    return this.client.commit("abortUpload", addressOf(upload));
+    return this.commit("abortUpload", addressOf(upload));
   }
 
   async getRecord<Value>(name: string): Promise<Value | undefined> {
-    const text = findRecord(this.sql, name);
+    const text = await this.care.guard(() => findRecord(this.sql, name));
     return text && JSON.parse(text);
   }
 
@@ -256,20 +268,23 @@ export class FsDriver implements Driver {
     change: (value: Value | undefined) => Value | undefined,
   ): Promise<Value | undefined> {
     for (;;) {
-      const seen = findRecord(this.sql, name);
+      const seen = await this.care.guard(() => findRecord(this.sql, name));
       const value = change(seen && JSON.parse(seen));
-      if (await this.client.commit("swapRecord", { name, seen, value: JSON.stringify(value) })) return value;
+      if (await this.commit("swapRecord", { name, seen, value: JSON.stringify(value) })) return value;
     }
   }
 
   async listRecords<Value>({ prefix, after, limit }: NameQuery): Promise<{ name: string; value: Value }[]> {
     const select = "SELECT * FROM records WHERE name >= ? AND name < ? ORDER BY name LIMIT ?";
-    const rows = this.sql.all<{ name: string; value: string }>(
-      select,
-      lowerBound(prefix, justAfter(after)),
-      upperBound(prefix),
-      limit,
+    const rows = await this.care.guard(() =>
+      this.sql
+        .all<RecordRow>(select, lowerBound(prefix, justAfter(after)), upperBound(prefix), limit)
+        .map((row) => intact(this.sql, "records", row)),
     );
     return rows.map(({ name, value }) => ({ name, value: JSON.parse(value) }));
+  }
+
+  private commit<Name extends OperationName>(name: Name, input: Input<Name>): Promise<Output<Name>> {
+    return this.care.guard(() => this.client.commit(name, input));
   }
 }

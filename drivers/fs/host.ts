@@ -1,13 +1,14 @@
-import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import type { Log } from "../../src/base/log.js";
 import { usableMachine } from "../../src/base/machine.js";
 import { defaultCacheBytes } from "../../src/base/sizing.js";
-import { catalogPath, logBytes } from "../../workers/catalog/format.js";
-import { createPinTable, createSharedMemory, dropPins, setInDoubt } from "../../workers/catalog/shared-state.js";
+import type { CareWorkerData } from "../../workers/care/task.js";
+import { logBytes } from "../../workers/catalog/format.js";
+import { inodeOf, lockPath } from "../../workers/catalog/marks.js";
+import { createPinTable, createSharedMemory, dropPins, setInDoubt, TALLY } from "../../workers/catalog/shared-state.js";
 import type { Input } from "../../workers/commit/operations.js";
-import type { CommitWorkerData } from "../../workers/commit/task.js";
+import type { CommitWorkerData, Notice, Started } from "../../workers/commit/task.js";
 import type { DriverHost } from "../host.js";
 import { createIngestPool, createPool, endPool, serveTasks } from "../tasks/pools.js";
 import { claimFolder } from "./folder.js";
@@ -15,19 +16,27 @@ import { createCacheMemory, dropCacheLock } from "./object-cache.js";
 import { DEFAULT_RESERVE_BYTES, type FsOptions } from "./options.js";
 
 const COMMIT_TASKS = new URL("../../workers/commit/task.js", import.meta.url);
+const CARE_TASKS = new URL("../../workers/care/task.js", import.meta.url);
 const RETRY_MS = 1000;
+
+function logNotice(notice: Notice, log: Log): void {
+  if ("broken" in notice) log.error({}, notice.broken);
+  else if ("migrating" in notice) log.info(notice.migrating, "Migrating the catalog to format 2");
+  else log.warn({ err: notice.backgroundError }, "Could not reclaim space");
+}
 
 export async function startFsHost(options: FsOptions, log: Log): Promise<DriverHost> {
   const disk = { root: resolve(options.root), reserveBytes: options.reserveBytes ?? DEFAULT_RESERVE_BYTES };
   const unlock = await claimFolder(disk.root);
-  const isNewStore = !existsSync(catalogPath(disk.root));
   const shared = createSharedMemory();
   // A log that a crash left is recovered from the page cache, which may hold more than the disk.
   setInDoubt(shared, logBytes(disk.root) > 0);
   const cache = createCacheMemory(options.cacheBytes ?? defaultCacheBytes(usableMachine()));
-  const workerData: CommitWorkerData = { disk, shared };
+  const workerData: CommitWorkerData = { disk, shared, lock: inodeOf(lockPath(disk.root)) };
   const commit = createPool({ module: COMMIT_TASKS, threads: { min: 1, max: 1 }, workerData }, log);
   const ingest = createIngestPool(log);
+  const careData: CareWorkerData = { root: disk.root, shared, backups: options.backups && resolve(options.backups) };
+  const care = createPool({ module: CARE_TASKS, threads: { min: 0, max: 1 }, workerData: careData }, log);
   const links = new Map<number, MessagePort>();
   let newest = 0;
   let closing: Promise<void> | undefined;
@@ -35,7 +44,7 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
   const report = (error: unknown): void => {
     if (!closing) log.error({ err: error }, "A storage task failed");
   };
-  commit.on("message", ({ backgroundError }) => log.warn({ err: backgroundError }, "Could not reclaim space"));
+  for (const pool of [commit, care]) pool.on("message", (notice: Notice) => logNotice(notice, log));
 
   const abandonOrphans = async (): Promise<void> => {
     if (closing) return;
@@ -50,7 +59,7 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
 
   const shutDown = async (): Promise<void> => {
     for (const control of links.values()) control.close();
-    await endPool(ingest);
+    await Promise.all([ingest, care].map(endPool));
     await commit
       .run(null, { name: "close" })
       .catch((error: unknown) => log.warn({ err: error }, "The catalog did not close cleanly"));
@@ -62,31 +71,40 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
     return closing;
   };
 
-  try {
-    newest = await commit.run(null, { name: "open" });
-  } catch (error) {
-    await close();
-    throw error;
+  const { holder, isNew, migrated, loss }: Started = await commit
+    .run(null, { name: "start" })
+    .catch(async (error: unknown) => {
+      await close();
+      throw error;
+    });
+  newest = holder;
+  if (migrated) log.info({ data: disk.root }, "Migrated the catalog to format 2");
+  if (loss) {
+    Atomics.add(shared.tallies, TALLY.found, 1);
+    log.error({ ...loss.subject.name, cause: loss.cause }, "Found damage");
   }
   await abandonOrphans();
   // The replacement of a worker that died has to collect, and to release its stamps, even if nobody writes.
   commit.on("workerCreate", () => closing ?? commit.run(null, { name: "open" }).catch(report));
 
   return {
-    isNewStore,
+    isNewStore: isNew,
     link() {
       const { port1: control, port2 } = new MessageChannel();
       const holder = ++newest;
       const heldPins = createPinTable();
       links.set(holder, control);
-      serveTasks(control, { commit, ingest }, report);
+      serveTasks(control, { commit, ingest, care }, report);
       control.once("close", () => {
         links.delete(holder);
         dropPins(shared, heldPins);
         dropCacheLock(cache, holder);
         void abandonOrphans();
       });
-      return { link: { type: "fs", disk, control: port2, shared, cache, holder, heldPins }, transfer: [port2] };
+      return {
+        link: { type: "fs", disk, control: port2, shared, cache, holder, heldPins, mends: Boolean(options.backups) },
+        transfer: [port2],
+      };
     },
     close,
   };

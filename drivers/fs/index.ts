@@ -6,6 +6,8 @@ export type * from "../callback/api.js";
 export interface Options {
   root: string;
   reserveBytes?: number;
+  /** A backup, or a folder of them, from which damage is mended. */
+  backups?: string;
   logger?: Logger;
 }
 

@@ -13,4 +13,6 @@ export interface FsLink {
   holder: number;
   /** This link's share of the pins, which the host takes back if the thread dies. */
   heldPins: Int32Array;
+  /** Whether there are backups to mend from. */
+  mends: boolean;
 }

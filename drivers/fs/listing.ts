@@ -1,4 +1,6 @@
+import type { ObjectSummary } from "../../src/base/model.js";
 import { compareNames, pastPrefix, rolledUp } from "../../src/base/names.js";
+import { parseLeniently, type VersionDetail } from "../../workers/catalog/rows.js";
 import type { ListQuery, Page } from "../driver.js";
 
 /** SQLite sorts every BLOB after every text, so this bound is past all names. */
@@ -16,6 +18,20 @@ export const justAfter = (name: string): string => `${name}\0`;
 
 export function lowerBound(prefix: string, from: string): string {
   return compareNames(from, prefix) > 0 ? from : prefix;
+}
+
+const ETAG = /^[0-9a-f-]*$/;
+const LAST_DATE = Date.UTC(9999, 0);
+
+/** A listing checks no seal, which would halve its speed. This keeps a damaged row from breaking the page. */
+export function listable<Item extends ObjectSummary>(item: Item, detail: unknown): Item {
+  if (typeof item.key !== "string") item.key = String(item.key);
+  if (typeof item.size !== "number") item.size = 0;
+  if (typeof item.etag !== "string" || !ETAG.test(item.etag)) item.etag = "";
+  if (!(item.modified >= 0 && item.modified < LAST_DATE)) item.modified = 0;
+  if (item.owner !== undefined) item.owner = String(item.owner);
+  if (detail) item.attributes = { headers: {}, metadata: {}, ...parseLeniently<VersionDetail>(detail).attributes };
+  return item;
 }
 
 export interface Scan<Item> {

@@ -1,7 +1,7 @@
 import type { ObjectSummary } from "../../src/base/model.js";
 import type { Database } from "../../workers/sqlite/database.js";
 import type { ListQuery, Page } from "../driver.js";
-import { listPage } from "./listing.js";
+import { listable, listPage } from "./listing.js";
 
 type Row = [key: string, size: number, etag: string, modified: number, owner: string | null, detail: string | null];
 
@@ -11,14 +11,7 @@ const SELECT = `
   WHERE bucket = ? AND NOT ifnull(expires <= ?, 0) AND key >= ? AND key < ? ORDER BY key LIMIT ?`;
 
 function toSummary([key, size, etag, modified, owner, detail]: Row): ObjectSummary {
-  return {
-    key,
-    size,
-    etag,
-    modified,
-    owner: owner ?? undefined,
-    attributes: detail ? JSON.parse(detail).attributes : undefined,
-  };
+  return listable({ key, size, etag, modified, owner: owner ?? undefined }, detail);
 }
 
 export function listObjects(sql: Database, bucket: number, query: ListQuery): Page<ObjectSummary> {

@@ -4,6 +4,8 @@ export interface FsOptions {
   root: string;
   reserveBytes?: number;
   cacheBytes?: number;
+  /** A backup, or a folder of them, from which damage is mended. */
+  backups?: string;
 }
 
 export const DEFAULT_RESERVE_BYTES = 64 * 1024 * 1024;

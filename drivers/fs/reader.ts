@@ -3,136 +3,62 @@ import { StoreError } from "../../src/base/errors.js";
 import { hasExpired } from "../../src/base/expiry.js";
 import { NULL_VERSION, type ObjectInfo } from "../../src/base/model.js";
 import { partRange, resolveRange } from "../../src/base/ranges.js";
-import { deleteMarkerError } from "../../src/base/versions.js";
-import { toChecksum, type VersionDetail } from "../../workers/catalog/rows.js";
-import { addPins, readStamp, slotOf } from "../../workers/catalog/shared-state.js";
-import { findVersion, versionIdOf } from "../../workers/catalog/versions.js";
+import { type Claim, Damage, Fault, versionSubject } from "../../workers/catalog/damage.js";
+import { checkExtent, type Piece, piecesOf, sumsOf } from "../../workers/catalog/pieces.js";
+import { toChecksum } from "../../workers/catalog/rows.js";
+import { addPins } from "../../workers/catalog/shared-state.js";
 import type { Database } from "../../workers/sqlite/database.js";
 import type { ObjectRead, ObjectRef, ReadOptions } from "../driver.js";
-import { Download, type Extent } from "./download.js";
+import type { Care } from "./care.js";
+import { Download, type DownloadParts } from "./download.js";
 import type { FsLink } from "./link.js";
-import { ObjectCache } from "./object-cache.js";
+import { type Located, Locator } from "./locator.js";
 
-type Found = [
-  size: number,
-  etag: string,
-  modified: number,
-  detail: string,
-  blob: number,
-  seq: number,
-  data?: Buffer | null,
-];
-type Entry = [
-  bucket: number,
-  key: string,
-  size: number,
-  etag: string,
-  modified: number,
-  blob: number,
-  seq: number,
-  VersionDetail,
-];
+const checksumOf = (piece: Piece | undefined): ObjectRead["partChecksum"] =>
+  toChecksum(piece?.extent?.checksum ?? null);
 
-interface Located {
-  info: ObjectInfo;
-  blob: number;
-  data?: Buffer | null;
+const claimIn = ({ blob, info: { size, etag } }: Located): Claim => ({ blob, size, etag });
+
+function select({ size }: ObjectInfo, options: ReadOptions, pieces: Pick<Piece, "size">[]): ObjectRead["range"] {
+  if (options.partNumber !== undefined) return partRange(pieces, options.partNumber);
+  return options.range && resolveRange(options.range, size);
 }
 
-/** Here `seq` is 0 for the null version. */
-function locate(
-  [, key, size, etag, modified, blob, seq, { attributes, checksum, multipart }]: Entry,
-  data: Located["data"],
-): Located {
-  const versionId = seq ? versionIdOf({ seq, versioned: 1 }) : undefined;
-  return {
-    info: { key, size, etag, modified, versionId, owner: attributes.owner, attributes, checksum, multipart },
-    blob,
-    data,
-  };
-}
-
-const COLUMNS = "o.size, etag, modified, detail, blob, seq * versioned";
-const DESCRIBE = `SELECT ${COLUMNS} FROM objects o WHERE bucket = ? AND key = ?`;
-const FETCH = `SELECT ${COLUMNS}, data FROM objects o LEFT JOIN blobs ON id = blob WHERE bucket = ? AND key = ?`;
-const EXTENTS = `
-  SELECT size, file, data, NULL AS checksum, 0 AS position FROM blobs WHERE id = ? AND md5 IS NOT NULL
-  UNION ALL
-  SELECT size, file, data, checksum, position FROM extents JOIN blobs ON id = piece WHERE blob = ?
-  ORDER BY position`;
-
-function select(
-  { size }: ObjectInfo,
-  options: ReadOptions,
-  extents: Pick<Extent, "size" | "checksum">[],
-): Pick<ObjectRead, "range" | "partChecksum"> {
-  if (options.partNumber === undefined) return { range: options.range && resolveRange(options.range, size) };
-  return {
-    range: partRange(extents, options.partNumber),
-    partChecksum: toChecksum(extents[options.partNumber - 1]?.checksum ?? null),
-  };
-}
-
-/** Reads objects on the calling thread. */
+/** Reads objects on the calling thread. It throws `Damage` in place of anything that fails its check. */
 export class ObjectReader {
-  private readonly cache: ObjectCache;
+  private readonly locator: Locator;
 
   constructor(
     private readonly sql: Database,
     private readonly link: FsLink,
+    private readonly care: Care,
   ) {
-    this.cache = new ObjectCache(link.cache, link.holder);
+    this.locator = new Locator(sql, link);
   }
 
   read(object: ObjectRef, options: ReadOptions): ObjectRead {
-    const { bucket, key, versionId } = object;
     for (let lost: number | undefined; ; ) {
-      const current = versionId === undefined ? this.findCurrent(Number(bucket.id), key, options.headOnly) : undefined;
-      const { info, blob, data } = current ?? this.findAnyVersion(object);
-      if (versionId === undefined && hasExpired(info.attributes)) throw new StoreError("NoSuchKey");
-      if (bucket.settings.versioning) info.versionId ??= NULL_VERSION;
-      if (blob === lost) throw new Error(`The catalog has lost blob ${blob}.`);
-      const isEnough = data || (options.headOnly && options.partNumber === undefined && !options.withParts);
-      const read = isEnough
-        ? this.fromRow(info, (!options.headOnly && data) || NO_BYTES, options)
-        : this.fromExtents(info, blob, options);
-      if (read) return read;
+      const located = this.locator.find(object, options.headOnly);
+      const { info, blob, data } = located;
+      if (object.versionId === undefined && hasExpired(info.attributes)) throw new StoreError("NoSuchKey");
+      if (object.bucket.settings.versioning) info.versionId ??= NULL_VERSION;
+      if (data || (options.headOnly && options.partNumber === undefined && !options.withParts)) {
+        return this.fromRow(info, (!options.headOnly && data) || NO_BYTES, options);
+      }
+      try {
+        if (blob === lost) throw new Fault("its blob does not exist", claimIn(located));
+        const read = this.fromPieces(object, located, options);
+        if (read) return read;
+      } catch (error) {
+        throw error instanceof Fault ? this.damageOf(object, located, error) : error;
+      }
       lost = blob;
     }
   }
 
-  private findAnyVersion({ bucket, key, versionId }: ObjectRef): Located {
-    const mayExist = versionId !== undefined || bucket.settings.versioning;
-    const row =
-      mayExist && this.sql.snapshot(() => findVersion(this.sql, { bucket: Number(bucket.id), key, versionId }));
-    if (!row) throw new StoreError(versionId === undefined ? "NoSuchKey" : "NoSuchVersion");
-    if (row.blob === null) throw deleteMarkerError(versionIdOf(row), versionId !== undefined);
-    return locate(
-      [row.bucket, key, row.size, row.etag, row.modified, row.blob, row.seq * row.versioned, JSON.parse(row.detail)],
-      undefined,
-    );
-  }
-
-  private findCurrent(bucket: number, key: string, headOnly: boolean | undefined): Located | undefined {
-    const slot = slotOf(bucket, key);
-    // Read before the row: a commit in between then leaves the new entry out of date from the start.
-    const stamp = readStamp(this.link.shared, slot);
-    const cached = stamp === undefined ? undefined : this.cache.get(slot, stamp);
-    if (cached) {
-      const entry: Entry = JSON.parse(cached.text);
-      if (entry[0] === bucket && entry[1] === key) return locate(entry, cached.body);
-    }
-    const [found] = this.sql.tuples<Found>(headOnly ? DESCRIBE : FETCH, bucket, key);
-    if (!found) return undefined;
-    const [size, etag, modified, detail, blob, seq, data] = found;
-    const text = `[${bucket},${JSON.stringify(key)},${size},"${etag}",${modified},${blob},${seq},${detail}]`;
-    if (data && stamp !== undefined) this.cache.add(slot, stamp, text, data);
-    return locate(JSON.parse(text), data);
-  }
-
   private fromRow(info: ObjectInfo, data: Buffer, options: ReadOptions): ObjectRead {
     if (!options.range && options.partNumber === undefined) return { info, body: data };
-    const { range } = select(info, options, [{ size: info.size, checksum: null }]);
+    const range = select(info, options, [info]);
     return {
       info,
       range,
@@ -141,26 +67,45 @@ export class ObjectReader {
   }
 
   /** Pins first and looks second: if the blob is still there, the collector has yet to look at the pins. */
-  private fromExtents(info: ObjectInfo, blob: number, options: ReadOptions): ObjectRead | undefined {
+  private fromPieces(object: ObjectRef, located: Located, options: ReadOptions): ObjectRead | undefined {
+    const { info, blob } = located;
     let download: Download | undefined;
     this.pin(blob, 1);
     try {
-      const extents = this.sql.all<Extent>(EXTENTS, blob, blob);
-      if (extents.length === 0) return undefined;
-      const { range, partChecksum } = select(info, options, extents);
+      const pieces = piecesOf(this.sql, claimIn(located));
+      if (!pieces) return undefined;
+      const range = select(info, options, pieces);
+      const named = options.partNumber === undefined ? undefined : pieces[options.partNumber - 1];
+      const listed = options.withParts && info.multipart ? pieces : undefined;
+      for (const piece of listed ?? (named ? [named] : [])) checkExtent(piece);
+      const parts = listed?.map((piece) => ({ size: piece.size, checksum: checksumOf(piece) }));
+      const partChecksum = checksumOf(named);
       if (!options.headOnly && range !== "unsatisfiable") {
-        download = new Download(this.link.disk.root, extents, range ?? { start: 0, end: info.size - 1 }, () =>
-          this.pin(blob, -1),
-        );
+        download = new Download(pieces, range ?? { start: 0, end: info.size - 1 }, this.partsFor(object, located));
       }
-      const parts =
-        options.withParts && info.multipart
-          ? extents.map(({ size, checksum }) => ({ size, checksum: toChecksum(checksum) }))
-          : undefined;
       return { info, range, partChecksum, parts, body: download ?? NO_BYTES };
     } finally {
       if (!download) this.pin(blob, -1);
     }
+  }
+
+  private partsFor(object: ObjectRef, located: Located): DownloadParts {
+    return {
+      root: this.link.disk.root,
+      sumsOf: (piece) => sumsOf(this.sql, piece),
+      recover: async (fault, mayGoOn) => {
+        const damage = this.damageOf(object, located, fault);
+        const pieces = (await this.care.attend(damage.finding)) && mayGoOn && piecesOf(this.sql, claimIn(located));
+        if (!pieces) throw damage;
+        return pieces;
+      },
+      unpin: () => this.pin(located.blob, -1),
+    };
+  }
+
+  private damageOf({ bucket, key }: ObjectRef, { info, seq }: Located, { message, wound }: Fault): Damage {
+    const version = { bucket: Number(bucket.id), key, seq, versioned: 1, vid: info.versionId ?? NULL_VERSION };
+    return new Damage({ subject: versionSubject(this.sql, version), cause: message, wound });
   }
 
   private pin(blob: number, count: 1 | -1): void {

@@ -1,10 +1,12 @@
 import { type ByteSource, bufferIfSmall, closeBody } from "../../src/base/bytes.js";
-import { type Digests, digestsOf } from "../../src/base/digests.js";
+import { digestsOf } from "../../src/base/digests.js";
 import type { Log } from "../../src/base/log.js";
 import type { Checksum } from "../../src/base/model.js";
 import type { Payload } from "../../src/base/payload.js";
 import { blobPath, MAX_INLINE_BYTES } from "../../workers/catalog/format.js";
+import { Summer } from "../../workers/catalog/sums.js";
 import type { Staged } from "../../workers/commit/blobs.js";
+import type { Ingested } from "../../workers/ingest.js";
 import { Ingestion } from "../tasks/ingestion.js";
 import type { CommitClient } from "./commit-client.js";
 import type { FsLink } from "./link.js";
@@ -42,11 +44,15 @@ export class Staging {
       const body = await bufferIfSmall(payload.body, MAX_INLINE_BYTES);
       if (Buffer.isBuffer(body)) {
         const digests = digestsOf(body, ["MD5", ...payload.digests]);
-        return await commit({ size: body.length, md5: digests.MD5 ?? "", data: tight(body) }, payload.verify(digests));
+        const sums = new Summer().update(body).finish();
+        return await commit(
+          { size: body.length, md5: digests.MD5 ?? "", sums, data: tight(body) },
+          payload.verify(digests),
+        );
       }
       file = await this.reserveFile();
-      const { size, digests } = await this.writeAndSync(file, body, payload);
-      return await commit({ size, md5: digests.MD5 ?? "", file }, payload.verify(digests));
+      const { size, digests, sums } = await this.writeAndSync(file, body, payload);
+      return await commit({ size, md5: digests.MD5 ?? "", sums, file }, payload.verify(digests));
     } catch (error) {
       if (file !== undefined) await this.abandon(file);
       throw error;
@@ -60,11 +66,7 @@ export class Staging {
     for (const retry of this.retries) clearTimeout(retry);
   }
 
-  private async writeAndSync(
-    file: string,
-    body: ByteSource,
-    payload: Payload,
-  ): Promise<{ size: number; digests: Digests }> {
+  private async writeAndSync(file: string, body: ByteSource, payload: Payload): Promise<Ingested & { size: number }> {
     const { control, disk } = this.link;
     const target = { path: blobPath(disk.root, file), reserveBytes: disk.reserveBytes, expectedSize: payload.size };
     const ingestion = new Ingestion(control, { digests: ["MD5", ...payload.digests], target });

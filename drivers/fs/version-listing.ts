@@ -1,10 +1,12 @@
 import { NULL_VERSION, type VersionSummary } from "../../src/base/model.js";
-import type { VersionRow } from "../../workers/catalog/rows.js";
-import { findVersion, seqOf, versionIdOf } from "../../workers/catalog/versions.js";
+import { type VersionRow, wholeOr0 } from "../../workers/catalog/rows.js";
+import { isIntact } from "../../workers/catalog/seals.js";
+import { seqOf, versionIdOf } from "../../workers/catalog/version-ids.js";
+import { findVersion } from "../../workers/catalog/versions.js";
 import type { SqlValue } from "../../workers/sqlite/connection.js";
 import type { Database } from "../../workers/sqlite/database.js";
 import type { Page, VersionQuery } from "../driver.js";
-import { listPage } from "./listing.js";
+import { listable, listPage } from "./listing.js";
 
 type Listed = VersionSummary & { seq: number };
 
@@ -12,6 +14,15 @@ const NEWEST = Number.MAX_SAFE_INTEGER;
 const IS_LATEST_MARKER = `blob IS NULL
   AND NOT EXISTS (SELECT 1 FROM objects WHERE bucket = h.bucket AND key = h.key)
   AND NOT EXISTS (SELECT 1 FROM history WHERE bucket = h.bucket AND key = h.key AND seq > h.seq)`;
+
+function toListed(row: VersionRow & { latest: number }, detailed: boolean | undefined): Listed {
+  const { key, seq, size, etag, owner } = row;
+  // Lifecycle rules go by these times, so a damaged one must make nothing due.
+  const modified = isIntact("history", row) ? row.modified : Date.now();
+  const versionId = String(versionIdOf({ ...row, seq: wholeOr0(seq) }));
+  const standing = { versionId, isLatest: row.latest === 1, deleteMarker: row.blob === null };
+  return listable({ key, seq, size, etag, modified, owner: owner ?? undefined, ...standing }, detailed && row.detail);
+}
 
 export function listVersions(sql: Database, bucket: number, query: VersionQuery): Page<VersionSummary> {
   // Without versioning an expired object has no version that could outlive it.
@@ -24,18 +35,7 @@ export function listVersions(sql: Database, bucket: number, query: VersionQuery)
          ORDER BY key, seq DESC LIMIT ?`,
         ...[bucket, ...values, Date.now(), limit, bucket, ...values, limit, limit],
       )
-      .map((row) => ({
-        key: row.key,
-        seq: row.seq,
-        size: row.size,
-        etag: row.etag,
-        modified: row.modified,
-        owner: row.owner ?? undefined,
-        attributes: query.detailed ? JSON.parse(row.detail).attributes : undefined,
-        versionId: versionIdOf(row),
-        isLatest: row.latest === 1,
-        deleteMarker: row.blob === null,
-      }));
+      .map((row) => toListed(row, query.detailed));
   const restOfKey = ({ key, seq }: { key: string; seq: number }, limit: number): Listed[] =>
     select("key = ? AND seq < ?", [key, seq], limit);
 

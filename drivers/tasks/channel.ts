@@ -1,7 +1,7 @@
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 
 export interface TaskRequest {
-  pool: "ingest" | "commit";
+  pool: "ingest" | "commit" | "care";
   port: MessagePort;
   job?: unknown;
 }

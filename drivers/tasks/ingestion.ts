@@ -3,7 +3,7 @@ import { type Body, chunksOf } from "../../src/base/bytes.js";
 import type { Digests } from "../../src/base/digests.js";
 import { StoreError } from "../../src/base/errors.js";
 import { unpackError } from "../../src/base/packed-errors.js";
-import type { IngestJob, IngestReply, IngestRequest } from "../../workers/ingest.js";
+import type { Ingested, IngestJob, IngestReply, IngestRequest } from "../../workers/ingest.js";
 import { startTask } from "./channel.js";
 
 const BLOCK_BYTES = 512 * 1024;
@@ -19,6 +19,7 @@ export class Ingestion {
   private filled = 0;
   private blocksAway = 0;
   private digests: Digests | undefined;
+  private sums: number[] = [];
   private failure: StoreError | undefined;
   private onReply = (): void => {};
 
@@ -26,7 +27,7 @@ export class Ingestion {
     this.port = startTask(control, "ingest", job);
     this.port.on("message", (reply: IngestReply) => {
       if ("error" in reply) this.failure = unpackError(reply.error);
-      else if ("digests" in reply) this.digests = reply.digests;
+      else if ("digests" in reply) [this.digests, this.sums] = [reply.digests, reply.sums];
       else {
         this.blocksAway--;
         if (spareBlocks.length < MAX_SPARE_BLOCKS) spareBlocks.push(reply.buffer);
@@ -59,13 +60,13 @@ export class Ingestion {
     return this.digests;
   }
 
-  async consume(body: Body): Promise<{ size: number; digests: Digests }> {
+  async consume(body: Body): Promise<Ingested & { size: number }> {
     let size = 0;
     for await (const chunk of chunksOf(body)) {
       size += chunk.length;
       await this.write(chunk);
     }
-    return { size, digests: await this.end() };
+    return { size, digests: await this.end(), sums: this.sums };
   }
 
   /** Before `end` has resolved, this makes the worker remove the file. */

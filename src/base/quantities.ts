@@ -1,7 +1,7 @@
 /** Numbers with units. Each reader gives NaN for text that it does not understand. */
 
 const PREFIXES = "kmgtp";
-const SECONDS_IN: Record<string, number> = { "": 1, s: 1, m: 60, min: 60, h: 3600 };
+const SECONDS_IN: Record<string, number> = { "": 1, s: 1, m: 60, min: 60, h: 3600, d: 86_400 };
 
 /** `KB` to `PB` count in thousands. `KiB` counts in 1024s, as do Kubernetes' `Ki` and Docker's bare `K`. */
 export function readBytes(text: string): number {
@@ -12,7 +12,7 @@ export function readBytes(text: string): number {
 }
 
 export function readSeconds(text: string): number {
-  const [, amount, unit = ""] = /^(\d+)\s*(s|m|min|h)?$/.exec(text.trim().toLowerCase()) ?? [];
+  const [, amount, unit = ""] = /^(\d+)\s*(s|m|min|h|d)?$/.exec(text.trim().toLowerCase()) ?? [];
   return Number(amount) * (SECONDS_IN[unit] ?? Number.NaN);
 }
 

@@ -7,12 +7,14 @@ import { backup } from "./backup.js";
 import { bench } from "./bench.js";
 import { check } from "./check.js";
 import { type Command, type DelegatingCommand, type Given, UsageError } from "./command.js";
+import { damage } from "./damage.js";
 import { helpText } from "./help.js";
 import { serve } from "./serve.js";
 
 const COMMANDS = new Map<string, Command | DelegatingCommand>([
   ["serve", serve],
   ["check", check],
+  ["damage", damage],
   ["backup", backup],
   ["bench", bench],
   ...Object.entries(ADMIN_COMMANDS),

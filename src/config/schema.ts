@@ -27,6 +27,7 @@ import {
   wholeNumber,
 } from "./values.js";
 
+const DAY_SECONDS = 86_400;
 const MAX_THREADS = 256;
 const MAX_CACHE_BYTES = 1024 ** 3;
 
@@ -112,6 +113,11 @@ const cdn = z.strictObject({
     .optional(),
 });
 
+const scrub = z.strictObject({
+  bytesPerSecond: bytes(0).default(32 * 1024 * 1024),
+  periodSeconds: seconds(1, 366 * DAY_SECONDS).default(14 * DAY_SECONDS),
+});
+
 export const settingsSchema = z.strictObject({
   host: text(/^[\w.:%-]+$/, "an IP address or a host name, with no scheme or brackets")
     .refine((host) => host.split(":").length !== 2, "must not include a port")
@@ -125,6 +131,8 @@ export const settingsSchema = z.strictObject({
   threads: wholeNumber(1, MAX_THREADS).optional(),
   http: oneOf(["uws", "node"]).optional(),
   data: folder.optional(),
+  backups: folder.optional(),
+  scrub: scrub.prefault({}),
   drivers: z
     .array(namedDriver)
     .min(1, "must list at least one driver")
@@ -159,7 +167,7 @@ export type ParsedSettings = z.output<typeof settingsSchema>;
 export type ListenerPort = z.output<typeof listenerPort>;
 
 export type DriverConfig =
-  | { type: "fs"; option: Required<FsOptions> }
+  | { type: "fs"; option: FsOptions & Required<Omit<FsOptions, "backups">> }
   | { type: "s3"; option: z.output<typeof s3Driver>["option"] & { key: string; secret: string } }
   | z.output<typeof moduleDriver>;
 

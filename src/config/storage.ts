@@ -16,7 +16,7 @@ export function resolveStorage(
   settings: ParsedSettings,
   overrides: Overrides,
   warnings: string[],
-): Pick<Config, "data" | "drivers" | "current_driver"> {
+): Pick<Config, "data" | "backups" | "drivers" | "current_driver"> {
   const entries = settings.drivers.flatMap((entry) => Object.entries(entry));
   refuseRepeats(entries.map(([name], at) => [`the name of drivers[${at}]`, name]));
   const current = currentName(
@@ -31,10 +31,16 @@ export function resolveStorage(
   if (root !== undefined && root !== data) {
     throw new ConfigError(`data and the root of the driver "${current}" name different folders: keep one of them`);
   }
+  if (settings.backups !== undefined && inUse.type !== "fs") {
+    throw new ConfigError(
+      `${overrides.backups?.origin ?? "backups"} is for a driver of type "fs", and "${current}" has type "${inUse.type}"`,
+    );
+  }
+  const backups = settings.backups && resolve(meantFile(settings.backups));
   const drivers = entries.map(([name, driver]) => ({
     [name]: name === current ? resolveCurrent(name, driver, data, overrides) : resolveSpare(driver, data),
   }));
-  return { data, drivers, current_driver: current };
+  return { data, ...(backups && { backups }), drivers, current_driver: current };
 }
 
 /** Another case will do where no name fits exactly. */

@@ -16,7 +16,10 @@ function quantity(read: (text: string) => number, wanted: (range: string) => str
 
 export const wholeNumber = quantity(readCount, (range) => `a whole number ${range}`);
 export const bytes = quantity(readBytes, (range) => `a size ${range} bytes, as a number or with a unit such as MiB`);
-export const seconds = quantity(readSeconds, (range) => `a whole number ${range} seconds, or have the unit s, m or h`);
+export const seconds = quantity(
+  readSeconds,
+  (range) => `a whole number ${range} seconds, or have the unit s, m, h or d`,
+);
 
 export function text(pattern: RegExp, wanted: string) {
   return z.string("must be text, in quotes").regex(pattern, `must be ${wanted}`);

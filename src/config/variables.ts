@@ -30,6 +30,9 @@ const VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_THREADS", "threads"],
   ["CISTERN_HTTP", "http"],
   ["CISTERN_DATA", "data"],
+  ["CISTERN_BACKUPS", "backups"],
+  ["CISTERN_SCRUB_BYTES_PER_SECOND", "scrub.bytesPerSecond"],
+  ["CISTERN_SCRUB_PERIOD_SECONDS", "scrub.periodSeconds"],
   ["CISTERN_CURRENT_DRIVER", "current_driver"],
   ["CISTERN_BUCKETS", "buckets"],
   ["CISTERN_CORS_ORIGINS", "corsOrigins"],
@@ -58,7 +61,7 @@ const SECRET_VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_SMTP_PASSWORD", "cdn.smtp.password"],
 ]);
 
-const PATH_VARIABLE = /^CISTERN_(?:CONFIG|DATA|TLS_CERT|TLS_KEY|\w+_FILE)$/;
+const PATH_VARIABLE = /^CISTERN_(?:CONFIG|DATA|BACKUPS|TLS_CERT|TLS_KEY|\w+_FILE)$/;
 
 const twinOf = (name: string): string => `${name}_FILE`;
 

@@ -1,3 +1,4 @@
+import type { Integrity } from "../../drivers/driver.js";
 import type { ApiFigures, Figures } from "./figures.js";
 
 export const CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";
@@ -38,6 +39,19 @@ function byApi(figure: Exclude<keyof ApiFigures, "api">): Reading {
   return ({ apis }) => apis.map((sum) => [`{api="${sum.api}"}`, sum[figure]]);
 }
 
+function byJob(figure: "seconds" | "failures"): Reading {
+  return ({ jobs }) => jobs.map((each) => [`{task="${each.job}"}`, each[figure]]);
+}
+
+function ofIntegrity(read: (integrity: Integrity) => number): Reading {
+  return ({ storage }) => storage.integrity && read(storage.integrity);
+}
+
+function scrubAge({ lastPass, holdsDataSince }: Integrity): number {
+  const now = Date.now();
+  return Math.round((now - (lastPass?.started ?? holdsDataSince ?? now)) / 1000);
+}
+
 // biome-ignore format: one row a line
 const FAMILIES: Family[] = [
   ["cistern_requests_total", "counter", "Requests that have ended.", requests],
@@ -56,6 +70,15 @@ const FAMILIES: Family[] = [
   ["cistern_stored_bytes", "gauge", "Size of objects, old versions and parts.", (all) => all.storage.space?.storedBytes],
   ["cistern_disk_size_bytes", "gauge", "Size of the data folder's file system.", (all) => all.storage.space?.diskBytes],
   ["cistern_disk_free_bytes", "gauge", "Free space above the reserve.", (all) => all.storage.space?.freeBytes],
+  ["cistern_damaged", "gauge", "Versions, parts and rows that are known to be damaged.", ofIntegrity((all) => all.damaged)],
+  ["cistern_damage_found_total", "counter", "Findings of damage.", ofIntegrity((all) => all.found)],
+  ["cistern_damage_mended_total", "counter", "Findings that the server has mended.", ofIntegrity((all) => all.mended)],
+  ["cistern_unchecked_bodies", "gauge", "Older bodies that have no block checksums yet.", ofIntegrity((all) => all.uncheckedBodies)],
+  ["cistern_scrub_read_bytes", "gauge", "What the running pass has read.", ofIntegrity((all) => all.pass?.bytes ?? 0)],
+  ["cistern_scrub_last_pass_seconds", "gauge", "End of the last full pass in Unix time, or 0.", ofIntegrity((all) => Math.round((all.lastPass?.ended ?? 0) / 1000))],
+  ["cistern_scrub_age_seconds", "gauge", "The longest that anything may have gone unread.", ofIntegrity(scrubAge)],
+  ["cistern_job_seconds_total", "counter", "Time spent in the steps of background jobs.", byJob("seconds")],
+  ["cistern_job_failures_total", "counter", "Steps of background jobs that failed.", byJob("failures")],
   ["cistern_threads", "gauge", "Front threads.", (all) => all.threads.count],
   ["cistern_thread_restarts_total", "counter", "Front threads that were replaced.", (all) => all.threads.restarts],
   ["process_resident_memory_bytes", "gauge", "Resident memory.", (all) => all.process.residentBytes],

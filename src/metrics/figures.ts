@@ -1,6 +1,6 @@
-import type { Driver, Space } from "../../drivers/driver.js";
+import type { Driver, Integrity, Space } from "../../drivers/driver.js";
 import type { Log } from "../base/log.js";
-import { BLOCK, blockOf, LATENCY_BOUNDS, type Operation, STATUSES, THREAD } from "./layout.js";
+import { BLOCK, blockOf, JOB, jobCells, LATENCY_BOUNDS, type Operation, STATUSES, THREAD } from "./layout.js";
 
 /** A backend that hangs must not take the scrape with it. */
 const STORAGE_WAIT_MS = 3_000;
@@ -31,7 +31,8 @@ export interface Figures {
   operations: OperationFigures[];
   latencyBounds: number[];
   running: { requests: number; uploads: number; commits: number };
-  storage: { up: boolean; space?: Space };
+  storage: { up: boolean; space?: Space; integrity?: Integrity };
+  jobs: { job: string; seconds: number; failures: number }[];
   threads: { count: number; restarts: number };
   process: { residentBytes: number; cpuSeconds: number; startSeconds: number };
 }
@@ -39,7 +40,8 @@ export interface Figures {
 export interface FigureSources {
   rows: readonly Float64Array[];
   operations: readonly Operation[];
-  driver: Pick<Driver, "checkHealth" | "measureSpace">;
+  driver: Pick<Driver, "checkHealth" | "measureSpace" | "scrub">;
+  jobs?: readonly string[];
   log: Log;
 }
 
@@ -78,20 +80,22 @@ async function storageFigures({ driver, log }: FigureSources): Promise<Figures["
     timer = setTimeout(() => reject(new Error(`No answer within ${STORAGE_WAIT_MS} ms`)), STORAGE_WAIT_MS);
   });
   let space: Space | undefined;
+  let integrity: Integrity | undefined;
   try {
+    integrity = driver.scrub?.integrity();
     space = await Promise.race([driver.measureSpace?.(), late]);
     await Promise.race([driver.checkHealth(), late]);
-    return { up: true, space };
+    return { up: true, space, integrity };
   } catch (error) {
     log.warn({ err: error }, "The driver cannot serve");
-    return { up: false, space };
+    return { up: false, space, integrity };
   } finally {
     clearTimeout(timer);
   }
 }
 
 export async function readFigures(sources: FigureSources): Promise<Figures> {
-  const { rows, operations } = sources;
+  const { rows, operations, jobs = [] } = sources;
   const storage = await storageFigures(sources);
   const cell = (at: number): number => rows.reduce((sum, row) => sum + (row[at] as number), 0);
   const { user, system } = process.cpuUsage();
@@ -100,6 +104,11 @@ export async function readFigures(sources: FigureSources): Promise<Figures> {
     latencyBounds: LATENCY_BOUNDS,
     running: { requests: cell(THREAD.requests), uploads: cell(THREAD.uploads), commits: cell(THREAD.commits) },
     storage,
+    jobs: jobs.map((job, at) => ({
+      job,
+      seconds: cell(jobCells(at) + JOB.seconds),
+      failures: cell(jobCells(at) + JOB.failures),
+    })),
     threads: {
       count: rows.length,
       restarts: rows.reduce((sum, row) => sum + Math.max(0, (row[THREAD.starts] as number) - 1), 0),

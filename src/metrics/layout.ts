@@ -17,7 +17,12 @@ export const LATENCY_BOUNDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2
 
 /** A row begins with these cells. */
 export const THREAD = { starts: 0, requests: 1, uploads: 2, commits: 3 } as const;
-const THREAD_CELLS = 4;
+
+/** Then these, for each background job. */
+export const JOB = { seconds: 0, failures: 1 } as const;
+const MAX_JOBS = 8;
+export const jobCells = (job: number): number => 4 + job * 2;
+const THREAD_CELLS = jobCells(MAX_JOBS);
 
 /** One block of these cells follows for each operation. */
 export const BLOCK = { seconds: 0, received: 1, sent: 2, statuses: 3, latencies: 3 + STATUSES.length } as const;

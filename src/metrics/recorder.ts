@@ -3,6 +3,8 @@ import {
   BLOCK,
   blockOf,
   CLIENT_GONE,
+  JOB,
+  jobCells,
   LATENCY_BOUNDS,
   MAX_OPERATIONS,
   type Operation,
@@ -46,6 +48,11 @@ export class Recorder {
 
   setWaitingChanges(count: number): void {
     this.row[THREAD.commits] = count;
+  }
+
+  countStep(job: number, seconds: number, failed: boolean): void {
+    this.add(jobCells(job) + JOB.seconds, seconds);
+    this.add(jobCells(job) + JOB.failures, Number(failed));
   }
 
   private countRunning(step: 1 | -1, hasBody: boolean): void {

@@ -6,9 +6,10 @@ import { withTrustedProxies } from "../http/forwarded.js";
 import { CUT_HEADER_REMEDY } from "../http/limits.js";
 import { listen } from "../http/listen.js";
 import type { Listener, TlsIdentity } from "../http/types.js";
+import { backgroundJobs } from "../jobs/jobs.js";
+import { startJobs } from "../jobs/scheduler.js";
 import { withAccessLog } from "./access-log.js";
 import { createApis } from "./apis.js";
-import { backgroundJobs, startJobs } from "./background.js";
 import { Cleanup } from "./cleanup.js";
 import type { Phase } from "./config-endpoint.js";
 import type { FrontOrder, FrontReport, FrontSetup } from "./front-protocol.js";
@@ -55,7 +56,7 @@ async function start(): Promise<void> {
     role: { leads: runsJobs, replaces: Atomics.load(started, 0) === 1 },
   });
   cleanup.add(() => apis.close());
-  if (runsJobs) cleanup.add(startJobs(backgroundJobs(apis.store), log));
+  if (runsJobs) cleanup.add(startJobs(backgroundJobs(driver, config, log), { log, onStep: metrics.countStep }));
 
   const phase = (): Phase => (draining ? "draining" : Atomics.load(started, 0) ? "serving" : "starting");
   // S3 comes last, for whoever takes its open port to mean that the server is up.

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { startDriverHost } from "../../drivers/host.js";
+import { type DriverSpec, startDriverHost } from "../../drivers/host.js";
 import { createFailureTable } from "../admin/console/sign-in-limit.js";
 import type { Log } from "../base/log.js";
 import { ConfigError } from "../config/config-error.js";
@@ -21,6 +21,11 @@ import type { Server } from "./server.js";
 const MAX_STARTS = 5;
 
 const sharedCell = (): Int32Array => new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+
+function driverSpec(config: Config): DriverSpec {
+  const driver = currentDriver(config);
+  return driver.type === "fs" ? { ...driver, option: { ...driver.option, backups: config.backups } } : driver;
+}
 
 /** Starts the driver, then the front threads. A start that fails leaves nothing running. */
 export async function launch(config: Config): Promise<Server> {
@@ -51,7 +56,7 @@ async function startParts(config: Config, log: Log, cleanup: Cleanup): Promise<S
   await ports.claim(config, engine);
   const { plans, descriptors } = ports;
 
-  const host = await startDriverHost(currentDriver(config), log);
+  const host = await startDriverHost(driverSpec(config), log);
   cleanup.add(() => host.close());
   const { isNewStore = false } = host;
   // Said at once: if this start fails, the next one finds a store.

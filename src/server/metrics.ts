@@ -3,6 +3,7 @@ import type { Log } from "../base/log.js";
 import { ROUTES as CDN_ROUTES } from "../cdn/routes.js";
 import { ROUTES as CLOUD_FILES_ROUTES } from "../cloudfiles/routes.js";
 import type { Meter } from "../http/types.js";
+import { JOB_NAMES } from "../jobs/jobs.js";
 import { type Figures, readFigures } from "../metrics/figures.js";
 import { type Operation, OTHER } from "../metrics/layout.js";
 import { Recorder } from "../metrics/recorder.js";
@@ -25,6 +26,7 @@ const OPERATIONS = [
 
 export interface Metrics {
   meter(listener: string): Meter;
+  countStep(job: string, seconds: number, failed: boolean): void;
   /** Those of the whole server, ready for `JSON.stringify`. */
   figures(): Promise<Figures>;
 }
@@ -35,6 +37,7 @@ export function openMetrics({ rows, own }: FrontSetup["metrics"], driver: Driver
   driver.watchCommits?.((waiting) => recorder.setWaitingChanges(waiting));
   return {
     meter: (listener) => recorder.meter(listener),
-    figures: () => readFigures({ rows, operations: OPERATIONS, driver, log }),
+    countStep: (job, seconds, failed) => recorder.countStep(JOB_NAMES.indexOf(job), seconds, failed),
+    figures: () => readFigures({ rows, operations: OPERATIONS, jobs: JOB_NAMES, driver, log }),
   };
 }

@@ -23,6 +23,7 @@ test("no settings give the documented defaults, as plain data", () => {
       { local: fs({ root: resolve("data"), reserveBytes: 64 * 1024 * 1024, cacheBytes: defaultCacheBytes(machine) }) },
     ],
     current_driver: "local",
+    scrub: { bytesPerSecond: 32 * 1024 * 1024, periodSeconds: 14 * 86_400 },
     accounts: [],
     buckets: [],
     corsOrigins: [],

@@ -1,9 +1,7 @@
-import { StoreError } from "../../src/base/errors.js";
-import type { Bucket, Checksum, ObjectAttributes, ObjectInfo, Part, Upload, Usage } from "../../src/base/model.js";
-import type { QuotaScope } from "../../src/base/quotas.js";
-import type { Database } from "../sqlite/database.js";
+import type { Bucket, Checksum, ObjectAttributes, ObjectInfo, Part, Upload } from "../../src/base/model.js";
+import type { Sealed } from "./seals.js";
 
-export interface BucketRow {
+export interface BucketRow extends Sealed {
   id: number;
   account: string;
   name: string;
@@ -14,11 +12,12 @@ export interface BucketRow {
   stored: number;
 }
 
-export interface VersionRow {
+export interface VersionRow extends Sealed {
   bucket: number;
   key: string;
   seq: number;
   versioned: number;
+  vid?: string | null;
   size: number;
   etag: string;
   modified: number;
@@ -30,8 +29,9 @@ export interface VersionRow {
 
 export type VersionDetail = Pick<ObjectInfo, "attributes" | "checksum" | "multipart">;
 
-export interface UploadRow {
+export interface UploadRow extends Sealed {
   id: number;
+  bucket: number;
   key: string;
   upload_id: string;
   initiated: number;
@@ -40,13 +40,36 @@ export interface UploadRow {
 
 export type UploadDetail = Pick<Upload, "initiator" | "checksum"> & { attributes: ObjectAttributes };
 
-export interface PartRow {
+export interface PartRow extends Sealed {
+  upload: number;
   number: number;
   size: number;
   etag: string;
   modified: number;
   checksum: string | null;
   blob: number;
+}
+
+export interface BlobRow {
+  id: number;
+  refs: number;
+  size: number;
+  md5: string | null;
+  file: string | null;
+  data: Buffer | null;
+  sums?: Buffer | null;
+}
+
+export interface ExtentRow extends Sealed {
+  blob: number;
+  position: number;
+  piece: number;
+  checksum: string | null;
+}
+
+export interface RecordRow extends Sealed {
+  name: string;
+  value: string;
 }
 
 export interface UploadAddress {
@@ -60,13 +83,13 @@ export function toBucket({ id, account, name, created, settings }: BucketRow): B
 }
 
 export function toUpload(row: UploadRow): Upload {
-  const { initiator, checksum, attributes }: UploadDetail = JSON.parse(row.detail);
+  const { initiator = "", checksum, attributes } = parseLeniently<UploadDetail>(row.detail);
   return {
     key: row.key,
     uploadId: row.upload_id,
     initiated: row.initiated,
     initiator,
-    owner: attributes.owner,
+    owner: attributes?.owner,
     checksum,
   };
 }
@@ -79,31 +102,18 @@ export function toPart({ number, size, etag, modified, checksum }: PartRow): Par
   return { number, size, etag, modified, checksum: toChecksum(checksum) };
 }
 
-export function findUpload(sql: Database, { bucket, key, uploadId }: UploadAddress): UploadRow {
-  const row = sql.get<UploadRow>(
-    "SELECT * FROM uploads WHERE bucket = ? AND key = ? AND upload_id = ?",
-    bucket,
-    key,
-    uploadId,
-  );
-  if (!row) throw new StoreError("NoSuchUpload");
-  return row;
-}
-
-export function findCurrent(sql: Database, bucket: number, key: string): VersionRow | undefined {
-  return sql.get<VersionRow>("SELECT * FROM objects WHERE bucket = ? AND key = ?", bucket, key);
-}
-
-export function findRecord(sql: Database, name: string): string | undefined {
-  return sql.get<{ value: string }>("SELECT value FROM records WHERE name = ?", name)?.value;
-}
-
 export function unlessExpired(row: VersionRow | undefined, now: number): VersionRow | undefined {
   return row?.expires && row.expires <= now ? undefined : row;
 }
 
-/** What a quota counts: the current objects, and the bytes of all versions and uploaded parts. */
-export function storedUsage(sql: Database, { account, bucket }: QuotaScope): Usage {
-  const sums = "SELECT total(objects) AS objects, total(stored) AS bytes FROM buckets WHERE account = ?";
-  return (bucket === undefined ? sql.get(sums, account) : sql.get(`${sums} AND name = ?`, account, bucket)) as Usage;
+/** A damaged row may hold a value of any type. */
+export const wholeOr0 = (value: unknown): number => (Number.isSafeInteger(value) ? (value as number) : 0);
+
+/** For a listing, which one damaged row must not break. Empty if the text is no JSON object. */
+export function parseLeniently<Value>(text: unknown): Partial<Value> {
+  try {
+    return { ...JSON.parse(String(text)) };
+  } catch {
+    return {};
+  }
 }

@@ -10,7 +10,13 @@ export interface SharedMemory {
   pins: Int32Array;
   /** One cell, which is 1 while the log on disk may differ from what readers see. */
   doubt: Int32Array;
+  /** One cell, which is 1 once SQLite has met a damaged page. */
+  broken: Int32Array;
+  /** By `TALLY`, since the start. */
+  tallies: Int32Array;
 }
+
+export const TALLY = { found: 0, mended: 1 } as const;
 
 export const sharedIntegers = (count: number): Int32Array => new Int32Array(new SharedArrayBuffer(count * 4));
 
@@ -20,9 +26,13 @@ export const createSharedMemory = (): SharedMemory => ({
   stamps: sharedIntegers(STAMP_SLOTS),
   pins: createPinTable(),
   doubt: sharedIntegers(1),
+  broken: sharedIntegers(1),
+  tallies: sharedIntegers(2),
 });
 
 export const isInDoubt = (shared: SharedMemory): boolean => Atomics.load(shared.doubt, 0) === 1;
+
+export const isBroken = (shared: SharedMemory): boolean => Atomics.load(shared.broken, 0) === 1;
 
 export function setInDoubt(shared: SharedMemory, inDoubt: boolean): void {
   Atomics.store(shared.doubt, 0, Number(inDoubt));

@@ -1,7 +1,8 @@
-import { StoreError } from "../../src/base/errors.js";
 import { NULL_VERSION } from "../../src/base/model.js";
 import type { Database } from "../sqlite/database.js";
-import { findCurrent, type VersionRow } from "./rows.js";
+import type { VersionRow } from "./rows.js";
+import { isIntact } from "./seals.js";
+import { seqOf, versionIdOf } from "./version-ids.js";
 
 export interface VersionAddress {
   bucket: number;
@@ -9,16 +10,11 @@ export interface VersionAddress {
   versionId?: string;
 }
 
-/** An ID is its row's `seq`, so a listing can go on from a version that has been deleted since. */
-export function versionIdOf({ seq, versioned }: Pick<VersionRow, "seq" | "versioned">): string {
-  return versioned ? `v${seq.toString(16).padStart(15, "0")}` : NULL_VERSION;
+export function findCurrent(sql: Database, bucket: number, key: string): VersionRow | undefined {
+  return sql.get<VersionRow>("SELECT * FROM objects WHERE bucket = ? AND key = ?", bucket, key);
 }
 
-export function seqOf(versionId: string): number {
-  if (!/^v[0-9a-f]{15}$/.test(versionId))
-    throw new StoreError("InvalidArgument", "The version ID is not one of this server's.");
-  return Number.parseInt(versionId.slice(1), 16);
-}
+export const tableOf = (isCurrent: boolean): "objects" | "history" => (isCurrent ? "objects" : "history");
 
 export function findNewestInHistory(sql: Database, bucket: number, key: string): VersionRow | undefined {
   return sql.get<VersionRow>(
@@ -28,7 +24,7 @@ export function findNewestInHistory(sql: Database, bucket: number, key: string):
   );
 }
 
-/** The named version or else the latest, which may be a delete marker. */
+/** The named version or else the latest, which may be a delete marker. Its row may be damaged. */
 export function findVersion(
   sql: Database,
   { bucket, key, versionId }: VersionAddress,
@@ -44,12 +40,12 @@ export function findVersion(
       bucket,
       key,
     );
-  } else
-    row = sql.get(
-      "SELECT * FROM history WHERE bucket = ? AND key = ? AND seq = ? AND versioned",
-      bucket,
-      key,
-      seqOf(versionId),
-    );
+  } else {
+    const seq = seqOf(versionId);
+    if (current?.seq === seq && !isIntact("objects", current)) return { ...current, isCurrent: true };
+    row = sql.get("SELECT * FROM history WHERE bucket = ? AND key = ? AND seq = ?", bucket, key, seq);
+    // The same number may have been another version's before a restore.
+    if (row && versionIdOf(row) !== versionId && isIntact("history", row)) return undefined;
+  }
   return row && { ...row, isCurrent: false };
 }

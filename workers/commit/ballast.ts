@@ -13,7 +13,7 @@ const MAX_BALLAST_BYTES = 24 * MIB;
 const PIECE_BYTES = 2 * MIB;
 
 /** SQLite has a code of its own for an index of the log that cannot grow. */
-export const lacksSpace = (error: unknown): boolean => hasCode(error, "SQLITE_FULL", "SQLITE_IOERR_SHMSIZE");
+export const lacksSpace = (error: unknown): boolean => hasCode(error, "SQLITE_FULL", "SQLITE_IOERR_SHMSIZE", "ENOSPC");
 
 /** A file that only holds space, so that deletes can be committed on a disk that something else has filled. */
 export class Ballast {

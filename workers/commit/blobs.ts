@@ -1,10 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { StoreError } from "../../src/base/errors.js";
-import type { PartRow } from "../catalog/rows.js";
+import { isBlobName } from "../catalog/format.js";
+import type { ExtentRow, PartRow } from "../catalog/rows.js";
+import { insertRow, keepsIdentity, sealed } from "../catalog/seals.js";
+import { packSums } from "../catalog/sums.js";
 import type { Ledger } from "./ledger.js";
 
 /** Bytes that are ready to be committed: in hand, or in a reserved file that is already synced. */
-export type Staged = { size: number; md5: string } & ({ data: Uint8Array } | { file: string });
+export type Staged = { size: number; md5: string; sums: number[] } & ({ data: Uint8Array } | { file: string });
 
 /** Stands in `garbage` for a file that never belonged to a blob. */
 const NO_BLOB = 0;
@@ -19,7 +22,8 @@ export function checkStaged(ledger: Ledger, staged: Staged): void {
 export function addBlob(ledger: Ledger, staged: Staged): number {
   const id = ledger.nextId();
   const [file, data] = "file" in staged ? [staged.file, null] : [null, staged.data];
-  ledger.sql.run("INSERT INTO blobs VALUES (?, 1, ?, ?, ?, ?)", id, staged.size, staged.md5, file, data);
+  const sums = packSums(staged.sums, id);
+  ledger.sql.run("INSERT INTO blobs VALUES (?, 1, ?, ?, ?, ?, ?, NULL)", id, staged.size, staged.md5, file, data, sums);
   if (file !== null) ledger.sql.run("DELETE FROM reserved WHERE file = ?", file);
   return id;
 }
@@ -27,9 +31,13 @@ export function addBlob(ledger: Ledger, staged: Staged): number {
 /** Takes over the parts' references to their blobs. */
 export function joinBlobs(ledger: Ledger, parts: PartRow[], size: number): number {
   const id = ledger.nextId();
-  ledger.sql.run("INSERT INTO blobs VALUES (?, 1, ?, NULL, NULL, NULL)", id, size);
+  ledger.sql.run("INSERT INTO blobs (id, refs, size) VALUES (?, 1, ?)", id, size);
   for (const [position, part] of parts.entries()) {
-    ledger.sql.run("INSERT INTO extents VALUES (?, ?, ?, ?)", id, position, part.blob, part.checksum);
+    insertRow(
+      ledger.sql,
+      "extents",
+      sealed("extents", { blob: id, position, piece: part.blob, checksum: part.checksum }),
+    );
   }
   return id;
 }
@@ -39,26 +47,27 @@ export function shareBlob(ledger: Ledger, id: number): number {
   return id;
 }
 
-/** `pinnedAs` is the blob that a download of these bytes has pinned. */
+/** Never for a blob that a damaged row names, which may be another's. `pinnedAs` is the blob that a download of these bytes has pinned. */
 export function releaseBlob(ledger: Ledger, id: number, pinnedAs = id): void {
   const { sql } = ledger;
-  const [blob] = sql.tuples<[number, string | null, string | null]>(
-    "SELECT refs, md5, file FROM blobs WHERE id = ?",
+  const [blob] = sql.tuples<[number, string | null, string | null, number, Buffer | null]>(
+    "SELECT refs, md5, file, sums IS NULL, iif(file NOT NULL, CAST(sums AS BLOB), NULL) FROM blobs WHERE id = ?",
     id,
   );
   if (!blob) return;
-  const [refs, md5, file] = blob;
+  const [refs, md5, file, lacksSums, sums] = blob;
   if (refs > 1) {
     sql.run("UPDATE blobs SET refs = refs - 1 WHERE id = ?", id);
     return;
   }
   sql.run("DELETE FROM blobs WHERE id = ?", id);
-  if (file !== null) {
-    sql.run("INSERT INTO garbage VALUES (?, ?)", file, pinnedAs);
+  if (md5 !== null && lacksSums) ledger.counter.unchecked--;
+  if (isBlobName(file)) {
+    sql.run("INSERT INTO garbage VALUES (?, ?, ?)", file, pinnedAs, sums);
     ledger.madeGarbage = true;
   } else if (md5 === null) {
-    for (const { piece } of sql.all<{ piece: number }>("DELETE FROM extents WHERE blob = ? RETURNING piece", id)) {
-      releaseBlob(ledger, piece, id);
+    for (const extent of sql.all<ExtentRow>("DELETE FROM extents WHERE blob = ? RETURNING *", id)) {
+      if (keepsIdentity("extents", extent)) releaseBlob(ledger, extent.piece, id);
     }
   }
 }
@@ -74,7 +83,7 @@ export function reserveFiles(ledger: Ledger, { holder, count }: { holder: number
 /** Harmless if the file was committed after all, so a writer that is unsure may call it. */
 export function abandonFile(ledger: Ledger, { file }: { file: string }): void {
   if (ledger.sql.run("DELETE FROM reserved WHERE file = ?", file) === 0) return;
-  ledger.sql.run("INSERT INTO garbage VALUES (?, ?)", file, NO_BLOB);
+  ledger.sql.run("INSERT INTO garbage VALUES (?, ?, NULL)", file, NO_BLOB);
   ledger.madeGarbage = true;
 }
 

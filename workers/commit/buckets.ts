@@ -1,7 +1,10 @@
 import { StoreError } from "../../src/base/errors.js";
 import { checkSettingsChange } from "../../src/base/locks.js";
 import type { Bucket, BucketSettings, NewBucket } from "../../src/base/model.js";
-import { type BucketRow, toBucket } from "../catalog/rows.js";
+import { intact } from "../catalog/damage.js";
+import { findBucketRow } from "../catalog/lookups.js";
+import { type BucketRow, toBucket, type UploadRow } from "../catalog/rows.js";
+import { insertRow, rewriteRow, sealed } from "../catalog/seals.js";
 import { SETTINGS_SLOT } from "../catalog/shared-state.js";
 import { deleteObject } from "./deletes.js";
 import type { Ledger } from "./ledger.js";
@@ -14,21 +17,14 @@ export function createBucket(
 ): { bucket: Bucket; created: boolean } {
   const { sql, now } = ledger;
   const own = sql.get<BucketRow>("SELECT * FROM buckets WHERE account = ? AND name = ?", account, name);
-  if (own) return { bucket: toBucket(own), created: false };
+  if (own) return { bucket: toBucket(intact(sql, "buckets", own)), created: false };
   if (exclusive && sql.get("SELECT 1 FROM buckets WHERE name = ?", name)) throw new StoreError("BucketAlreadyExists");
   if (limit < 1 || sql.get("SELECT 1 FROM buckets WHERE account = ? LIMIT 1 OFFSET ?", account, limit - 1)) {
     throw new StoreError("TooManyBuckets");
   }
   ledger.requireSpace();
   const id = ledger.nextId();
-  sql.run(
-    "INSERT INTO buckets (id, account, name, created, settings) VALUES (?, ?, ?, ?, ?)",
-    id,
-    account,
-    name,
-    now,
-    JSON.stringify(settings),
-  );
+  insertRow(sql, "buckets", sealed("buckets", { id, account, name, created: now, settings: JSON.stringify(settings) }));
   ledger.changedSlots.add(SETTINGS_SLOT);
   return { bucket: { id: String(id), account, name, created: now, settings }, created: true };
 }
@@ -42,8 +38,8 @@ export function deleteBucket(ledger: Ledger, { bucket: id }: { bucket: number })
   if (hasObjects || sql.get("SELECT 1 FROM history WHERE bucket = ?", id)) throw new StoreError("BucketNotEmpty");
   for (const expired of sql.all<Target>("SELECT bucket, key FROM objects WHERE bucket = ?", id))
     deleteObject(ledger, expired);
-  for (const upload of sql.all<{ id: number }>("SELECT id FROM uploads WHERE bucket = ?", id))
-    removeUpload(ledger, bucket, upload.id);
+  for (const upload of sql.all<UploadRow>("SELECT * FROM uploads WHERE bucket = ?", id))
+    removeUpload(ledger, bucket, upload);
   sql.run("DELETE FROM buckets WHERE id = ?", id);
   ledger.forgetBucket(id);
   ledger.changedSlots.add(SETTINGS_SLOT);
@@ -56,8 +52,9 @@ export function swapSettings(
 ): boolean {
   const bucket = ledger.bucket(id);
   checkSettingsChange(JSON.parse(seen), settings);
-  const swap = "UPDATE buckets SET settings = ? WHERE id = ? AND settings = ?";
-  if (ledger.sql.run(swap, JSON.stringify(settings), id, seen) === 0) return false;
+  const row = findBucketRow(ledger.sql, id);
+  if (row.settings !== seen) return false;
+  rewriteRow(ledger.sql, "buckets", { ...row, settings: JSON.stringify(settings) });
   bucket.settings = settings;
   ledger.changedSlots.add(SETTINGS_SLOT);
   return true;

@@ -1,11 +1,12 @@
-import { blobFolder, blobPath, logBytes } from "../catalog/format.js";
+import { blobFolder, blobPath, isBlobName, logBytes } from "../catalog/format.js";
 import { isHeld } from "../catalog/hold.js";
-import { isPinned, type SharedMemory } from "../catalog/shared-state.js";
+import { isBroken, isPinned, type SharedMemory } from "../catalog/shared-state.js";
 import { freeBytes, removeFile, syncFolder } from "../disk.js";
 import type { Database } from "../sqlite/database.js";
 import type { Ballast } from "./ballast.js";
 import type { Journal } from "./journal.js";
 import type { Disk } from "./ledger.js";
+import type { Tracer } from "./tracer.js";
 
 const FILES_PER_ROUND = 256;
 const PAUSE_MS = 1000;
@@ -15,7 +16,6 @@ const SPARE_PAGES = 1024;
 const PAGES_PER_VACUUM = 512;
 /** With less than this free above the reserve, the log is worth having back. */
 const LOW_SPACE_BYTES = 32 * 1024 * 1024;
-const WAIT_FOR_READERS_MS = 50;
 /** Writing the ballast must not slow a start. */
 const BALLAST_DELAY_MS = 900;
 
@@ -25,6 +25,7 @@ export interface CollectorParts {
   shared: SharedMemory;
   journal: Journal;
   ballast: Ballast;
+  tracer: Tracer;
   forget(files: string[]): Promise<void>;
   onError(error: unknown): void;
 }
@@ -54,13 +55,14 @@ export class Collector {
 
   private async run(): Promise<void> {
     const refillFrom = performance.now() + BALLAST_DELAY_MS;
-    while (!this.stopped) {
+    while (!this.stopped && !isBroken(this.parts.shared)) {
       this.nudged = false;
       try {
         this.parts.journal.requireSound();
         await this.removeGarbage();
         await this.shrinkCatalog();
         this.shrinkLog();
+        this.parts.tracer.markIfDue();
         if (performance.now() > refillFrom && !this.stopped) await this.parts.ballast.refill();
       } catch (error) {
         this.parts.onError(error);
@@ -84,7 +86,7 @@ export class Collector {
     const { root } = this.parts.disk;
     for (let after = ""; !this.stopped; ) {
       const rows = sql.all<{ file: string; blob: number }>(
-        "SELECT * FROM garbage WHERE file > ? ORDER BY file LIMIT ?",
+        "SELECT file, blob FROM garbage WHERE file > ? ORDER BY file LIMIT ?",
         after,
         FILES_PER_ROUND,
       );
@@ -95,9 +97,11 @@ export class Collector {
         after = file;
         if (isPinned(shared, blob)) continue;
         try {
-          await removeFile(blobPath(root, file));
-          // Also for a file that was gone already: its removal may never have been synced.
-          folders.add(blobFolder(root, file));
+          if (isBlobName(file)) {
+            await removeFile(blobPath(root, file));
+            // Also for a file that was gone already: its removal may never have been synced.
+            folders.add(blobFolder(root, file));
+          }
           removed.push(file);
         } catch (error) {
           onError(error);
@@ -112,16 +116,10 @@ export class Collector {
 
   /** The log keeps its size for speed, unless that space would let writes in. */
   private shrinkLog(): void {
-    const { sql, disk } = this.parts;
+    const { journal, disk } = this.parts;
     const lacking = disk.reserveBytes - freeBytes(disk.root);
     if (lacking <= -LOW_SPACE_BYTES || logBytes(disk.root) <= Math.max(0, lacking)) return;
-    const patience = sql.pragma("busy_timeout");
-    sql.pragma(`busy_timeout = ${WAIT_FOR_READERS_MS}`);
-    try {
-      sql.pragma("wal_checkpoint(TRUNCATE)");
-    } finally {
-      sql.pragma(`busy_timeout = ${patience}`);
-    }
+    journal.checkpoint("TRUNCATE");
   }
 
   private async shrinkCatalog(): Promise<void> {

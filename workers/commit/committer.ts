@@ -1,11 +1,13 @@
 import { StoreError } from "../../src/base/errors.js";
 import { packError } from "../../src/base/packed-errors.js";
+import { Damage } from "../catalog/damage.js";
 import { beginChanges, endChanges, type SharedMemory } from "../catalog/shared-state.js";
 import type { Database } from "../sqlite/database.js";
 import { type Ballast, lacksSpace } from "./ballast.js";
 import type { Journal } from "./journal.js";
 import { type Disk, Ledger } from "./ledger.js";
 import { type Change, OPERATIONS, type Outcome } from "./operations.js";
+import type { Tracer } from "./tracer.js";
 
 interface Waiting {
   changes: Change[];
@@ -18,6 +20,7 @@ export interface CommitterParts {
   shared: SharedMemory;
   journal: Journal;
   ballast: Ballast;
+  tracer: Tracer;
   onGarbage(): void;
 }
 
@@ -28,10 +31,20 @@ function failAll(changes: Change[], thrown: unknown): Outcome[] {
   return changes.map(() => ({ error }));
 }
 
+const halves = (changes: Change[]): Change[][] => [
+  changes.slice(0, changes.length >> 1),
+  changes.slice(changes.length >> 1),
+];
+
+/** A damaged row can break a constraint, which must fail no change but the one that met it. */
+const isRowsFault = (error: unknown): boolean =>
+  String((error as { code?: unknown }).code).startsWith("SQLITE_CONSTRAINT");
+
 function apply(ledger: Ledger, { name, input }: Change): Outcome {
   try {
     return { output: OPERATIONS[name](ledger, input as never) };
   } catch (error) {
+    if (error instanceof Damage) return { finding: error.finding };
     if (error instanceof StoreError) return { error: packError(error) };
     throw error;
   }
@@ -59,13 +72,16 @@ export class Committer {
       settle(outcomes.slice(next, next + changes.length));
       next += changes.length;
     }
+    this.parts.journal.boundLog();
   }
 
   private commit(changes: Change[]): Outcome[] {
     try {
       return this.transact(changes);
     } catch (error) {
-      return lacksSpace(error) ? this.commitOnFullDisk(changes) : failAll(changes, error);
+      if (lacksSpace(error)) return this.commitOnFullDisk(changes);
+      if (changes.length === 1 || !isRowsFault(error)) return failAll(changes, error);
+      return halves(changes).flatMap((some) => this.commit(some));
     }
   }
 
@@ -75,21 +91,21 @@ export class Committer {
       return this.parts.ballast.makeRoomFor(() => this.transact(changes, { hasSpace: false }));
     } catch (error) {
       if (changes.length === 1 || !lacksSpace(error)) return failAll(changes, error);
-      const half = changes.length >> 1;
-      return [changes.slice(0, half), changes.slice(half)].flatMap((some) => this.commitOnFullDisk(some));
+      return halves(changes).flatMap((some) => this.commitOnFullDisk(some));
     }
   }
 
   private transact(changes: Change[], { hasSpace }: { hasSpace?: boolean } = {}): Outcome[] {
-    const { sql, shared, disk, journal, onGarbage } = this.parts;
+    const { sql, shared, disk, journal, tracer, onGarbage } = this.parts;
     journal.requireSound();
     const ledger = new Ledger(sql, disk, hasSpace);
     try {
       sql.run("BEGIN IMMEDIATE");
       const outcomes = changes.map((change) => apply(ledger, change));
-      ledger.flush();
+      const counter = ledger.finish();
       beginChanges(shared, ledger.changedSlots);
       journal.commit(() => sql.run("COMMIT"));
+      if (counter) tracer.witness(counter);
       if (ledger.madeGarbage) onGarbage();
       return outcomes;
     } finally {

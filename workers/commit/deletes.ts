@@ -2,11 +2,14 @@ import { checkWrite } from "../../src/base/conditions.js";
 import { StoreError } from "../../src/base/errors.js";
 import { checkDeletable } from "../../src/base/locks.js";
 import type { Deleted, VersionSummary } from "../../src/base/model.js";
-import { findCurrent, unlessExpired, type VersionDetail } from "../catalog/rows.js";
-import { findVersion, versionIdOf } from "../catalog/versions.js";
+import { Damage, intact } from "../catalog/damage.js";
+import { unlessExpired, type VersionDetail } from "../catalog/rows.js";
+import { isIntact } from "../catalog/seals.js";
+import { versionIdOf } from "../catalog/version-ids.js";
+import { findCurrent, findVersion, tableOf } from "../catalog/versions.js";
 import type { Ledger } from "./ledger.js";
-import type { Target } from "./objects.js";
-import { destroyVersion, insertVersion, makeRoom, promoteNewest } from "./versions.js";
+import { requireJudgeable, type Target } from "./objects.js";
+import { destroyVersion, insertVersion, makeRoom, newVersion, promoteNewest } from "./versions.js";
 
 interface Deletion extends Target {
   versionId?: string;
@@ -19,7 +22,10 @@ function deleteVersion(ledger: Ledger, deletion: Deletion): Deleted {
   const { bucket, key, versionId } = deletion;
   const row = findVersion(ledger.sql, deletion);
   if (!row) return { versionId };
-  if (row.blob !== null) {
+  // A damaged row cannot tell whether it is locked, and no rule may remove it.
+  if (deletion.ifLatest || ledger.bucket(bucket).settings.objectLock) intact(ledger.sql, tableOf(row.isCurrent), row);
+  requireJudgeable(ledger, deletion, row);
+  if (row.blob !== null && isIntact("objects", row)) {
     checkWrite(deletion.conditions, row);
     checkDeletable((JSON.parse(row.detail) as VersionDetail).attributes, deletion.bypassGovernance);
   }
@@ -36,29 +42,45 @@ export function deleteObject(ledger: Ledger, deletion: Deletion): Deleted {
     const isSame =
       latest?.etag === ifLatest.etag &&
       latest.modified === ifLatest.modified &&
-      versionIdOf(latest) === ifLatest.versionId;
+      versionIdOf(latest) === ifLatest.versionId &&
+      isIntact("objects", latest);
     if (!isSame) throw new StoreError("PreconditionFailed");
   }
   if (deletion.versionId !== undefined) return deleteVersion(ledger, deletion);
 
   const current = findCurrent(ledger.sql, bucket, key);
+  requireJudgeable(ledger, deletion, current);
   if (unlessExpired(current, ledger.now)) checkWrite(deletion.conditions, current);
   else if (deletion.mustExist) throw new StoreError("NoSuchKey");
   makeRoom(ledger, deletion, current);
   if (!versioning) return {};
-  const marker = {
+  const marker = newVersion(ledger, {
     bucket,
     key,
-    seq: ledger.nextId(),
-    versioned: Number(versioning === "Enabled"),
-    modified: ledger.now,
-  };
-  insertVersion(ledger, { ...marker, size: 0, etag: "", owner: null, expires: null, blob: null, detail: "{}" }, false);
+    size: 0,
+    etag: "",
+    owner: null,
+    expires: null,
+    blob: null,
+    detail: "{}",
+  });
+  insertVersion(ledger, marker, false);
   return { versionId: versionIdOf(marker), deleteMarker: true };
 }
 
 export function removeExpired(ledger: Ledger, { limit }: { limit: number }): boolean {
   const due = ledger.sql.all<Target>("SELECT bucket, key FROM objects WHERE expires <= ? LIMIT ?", ledger.now, limit);
-  for (const target of due) deleteObject(ledger, target);
-  return due.length === limit;
+  let removed = 0;
+  for (const target of due) {
+    try {
+      const row = intact(ledger.sql, "objects", findCurrent(ledger.sql, target.bucket, target.key));
+      if (!row || unlessExpired(row, ledger.now)) continue;
+      deleteObject(ledger, target);
+      removed++;
+    } catch (error) {
+      // The scrub reports it. It must not hold up the others.
+      if (!(error instanceof Damage)) throw error;
+    }
+  }
+  return due.length === limit && removed > 0;
 }

@@ -1,6 +1,10 @@
 import { StoreError } from "../../src/base/errors.js";
 import type { BucketSettings } from "../../src/base/model.js";
+import { type Counter, writeCounter } from "../catalog/counter.js";
+import type { Subject } from "../catalog/damage.js";
+import { findBucketRow } from "../catalog/lookups.js";
 import type { BucketRow } from "../catalog/rows.js";
+import { soundCounter } from "../catalog/standing.js";
 import { freeBytes } from "../disk.js";
 import type { Database } from "../sqlite/database.js";
 
@@ -22,25 +26,40 @@ export class Ledger {
   readonly changedSlots = new Set<number>();
   madeGarbage = false;
   private readonly buckets = new Map<number, OpenBucket>();
-  private lastId: number | undefined;
+  private readonly changesBefore: number;
+  private openCounter: Counter | undefined;
+  private listsDamage: boolean | undefined;
 
   constructor(
     readonly sql: Database,
     private readonly disk: Disk,
     private hasSpace?: boolean,
-  ) {}
+  ) {
+    this.changesBefore = this.changesSoFar();
+  }
+
+  /** Changes to it are written by `finish`. */
+  get counter(): Counter {
+    this.openCounter ??= soundCounter(this.sql, this.disk.root);
+    return this.openCounter;
+  }
 
   nextId(): number {
-    this.lastId = (this.lastId ?? this.sql.get<{ last: number }>("SELECT last FROM counter")?.last ?? 0) + 1;
-    return this.lastId;
+    return ++this.counter.last;
+  }
+
+  /** Takes something that has gone off the list of damage. */
+  forgetDamage(kind: Subject["kind"], { bucket, key }: Pick<Subject, "bucket" | "key">, id: number): void {
+    this.listsDamage ??= this.sql.get("SELECT 1 FROM damage") !== undefined;
+    if (this.listsDamage)
+      this.sql.run("DELETE FROM damage WHERE (kind, bucket, key, id) = (?, ?, ?, ?)", kind, bucket, key, id);
   }
 
   /** Changes to its counts are written by `flush`. */
   bucket(id: number): OpenBucket {
     let bucket = this.buckets.get(id);
     if (bucket) return bucket;
-    const row = this.sql.get<BucketRow>("SELECT * FROM buckets WHERE id = ?", id);
-    if (!row) throw new StoreError("NoSuchBucket");
+    const row = findBucketRow(this.sql, id);
     bucket = { ...row, settings: JSON.parse(row.settings) };
     this.buckets.set(id, bucket);
     return bucket;
@@ -59,6 +78,18 @@ export class Ledger {
     for (const { id, objects, bytes, stored } of this.buckets.values()) {
       this.sql.run("UPDATE buckets SET objects = ?, bytes = ?, stored = ? WHERE id = ?", objects, bytes, stored, id);
     }
-    if (this.lastId !== undefined) this.sql.run("UPDATE counter SET last = ?", this.lastId);
+  }
+
+  /** Counts the transaction, unless it has changed nothing and so needs no sync. */
+  finish(): Counter | undefined {
+    if (!this.openCounter && this.changesSoFar() === this.changesBefore) return undefined;
+    this.flush();
+    this.counter.commits++;
+    writeCounter(this.sql, this.counter);
+    return this.counter;
+  }
+
+  private changesSoFar(): number {
+    return this.sql.tuples<[number]>("SELECT total_changes()")[0]?.[0] ?? 0;
   }
 }

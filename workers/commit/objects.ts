@@ -2,12 +2,15 @@ import { checkWrite, type WriteConditions } from "../../src/base/conditions.js";
 import { StoreError } from "../../src/base/errors.js";
 import { checkRetentionChange, requireObjectLock, withDefaultRetention } from "../../src/base/locks.js";
 import type { ObjectAttributes, ObjectControls, Written } from "../../src/base/model.js";
-import { findCurrent, unlessExpired, type VersionDetail, type VersionRow } from "../catalog/rows.js";
-import { findVersion, type VersionAddress, versionIdOf } from "../catalog/versions.js";
+import { intact } from "../catalog/damage.js";
+import { unlessExpired, type VersionDetail, type VersionRow } from "../catalog/rows.js";
+import { sealed } from "../catalog/seals.js";
+import { versionIdOf } from "../catalog/version-ids.js";
+import { findCurrent, findVersion, tableOf, type VersionAddress } from "../catalog/versions.js";
 import { addBlob, checkStaged, type Staged, shareBlob } from "./blobs.js";
 import type { Ledger } from "./ledger.js";
 import { requireQuota } from "./quotas.js";
-import { bytesReplaced, insertVersion, liftVersion, makeRoom } from "./versions.js";
+import { bytesReplaced, insertVersion, liftVersion, makeRoom, newVersion } from "./versions.js";
 
 export interface Target {
   bucket: number;
@@ -25,12 +28,18 @@ interface Content {
   takeBlob(): number;
 }
 
+/** A damaged row can be replaced, but no condition can be judged by it. */
+export function requireJudgeable(ledger: Ledger, { conditions }: Target, row: VersionRow | undefined): void {
+  if (conditions && Object.values(conditions).some((value) => value !== undefined)) intact(ledger.sql, "objects", row);
+}
+
 /** Makes `content` the key's current object. */
 export function writeObject(ledger: Ledger, target: Target, content: Content): Written {
   const { size, etag, detail, takeBlob, counted } = content;
   const { bucket, key } = target;
   const { settings } = ledger.bucket(bucket);
   const current = findCurrent(ledger.sql, bucket, key);
+  requireJudgeable(ledger, target, current);
   checkWrite(target.conditions, unlessExpired(current, ledger.now));
   const attributes = withDefaultRetention(detail.attributes, settings, ledger.now);
   requireQuota(ledger, bucket, () => ({
@@ -40,19 +49,16 @@ export function writeObject(ledger: Ledger, target: Target, content: Content): W
 
   const blob = takeBlob();
   makeRoom(ledger, target, current);
-  const row: VersionRow = {
+  const row = newVersion(ledger, {
     bucket,
     key,
-    seq: ledger.nextId(),
-    versioned: Number(settings.versioning === "Enabled"),
     size,
     etag,
-    modified: ledger.now,
     owner: attributes.owner ?? null,
     expires: attributes.deleteAt ?? null,
     blob,
     detail: JSON.stringify({ ...detail, attributes }),
-  };
+  });
   insertVersion(ledger, row, true);
   return {
     size,
@@ -82,6 +88,7 @@ export interface Seen extends VersionAddress {
 
 function findSeen(ledger: Ledger, seen: Seen): VersionRow & { blob: number; isCurrent: boolean } {
   const row = findVersion(ledger.sql, seen);
+  intact(ledger.sql, tableOf(row?.isCurrent ?? true), row);
   const isGone = row?.isCurrent && seen.versionId === undefined && !unlessExpired(row, ledger.now);
   if (!row?.blob || isGone || row.etag !== seen.etag || row.modified !== seen.modified)
     throw new StoreError("ConditionalRequestConflict");
@@ -108,7 +115,7 @@ export function changeControls(
   liftVersion(ledger, row, row.isCurrent);
   insertVersion(
     ledger,
-    { ...row, detail: JSON.stringify({ ...detail, attributes: { ...detail.attributes, ...set } }) },
+    sealed("objects", { ...row, detail: JSON.stringify({ ...detail, attributes: { ...detail.attributes, ...set } }) }),
     row.isCurrent,
   );
 }

@@ -1,6 +1,8 @@
 import type { PackedError } from "../../src/base/packed-errors.js";
+import type { Finding } from "../catalog/damage.js";
 import { abandonFile, abandonOrphans, forgetGarbage, reserveFiles } from "./blobs.js";
 import { createBucket, deleteBucket, swapSettings } from "./buckets.js";
+import { applyCure, recordDamage, recordScrub } from "./care.js";
 import { deleteObject, removeExpired } from "./deletes.js";
 import { changeControls, copyObject, putObject } from "./objects.js";
 import { swapRecord } from "./records.js";
@@ -25,6 +27,9 @@ export const OPERATIONS = {
   abandonFile,
   abandonOrphans,
   forgetGarbage,
+  recordDamage,
+  applyCure,
+  recordScrub,
 };
 
 export type OperationName = keyof typeof OPERATIONS;
@@ -39,4 +44,6 @@ export interface Change {
 export interface Outcome {
   output?: unknown;
   error?: PackedError;
+  /** In place of an error, where the change met damage. */
+  finding?: Finding;
 }

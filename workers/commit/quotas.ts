@@ -7,7 +7,7 @@ import {
   quotasOn,
   REGISTRY_RECORD,
 } from "../../src/base/quotas.js";
-import { findRecord, storedUsage } from "../catalog/rows.js";
+import { findRecord, storedUsage } from "../catalog/lookups.js";
 import type { Database } from "../sqlite/database.js";
 import type { Ledger } from "./ledger.js";
 

@@ -1,5 +1,6 @@
 import { REGISTRY_RECORD } from "../../src/base/quotas.js";
-import { findRecord } from "../catalog/rows.js";
+import { findRecord } from "../catalog/lookups.js";
+import { insertRow, sealed } from "../catalog/seals.js";
 import type { Ledger } from "./ledger.js";
 import { forgetQuotas } from "./quotas.js";
 
@@ -10,8 +11,8 @@ export function swapRecord(
 ): boolean {
   const { sql } = ledger;
   if (findRecord(sql, name) !== seen) return false;
-  if (value === undefined) sql.run("DELETE FROM records WHERE name = ?", name);
-  else sql.run("INSERT OR REPLACE INTO records VALUES (?, ?)", name, value);
+  sql.run("DELETE FROM records WHERE name = ?", name);
+  if (value !== undefined) insertRow(sql, "records", sealed("records", { name, value }));
   if (name === REGISTRY_RECORD) forgetQuotas(ledger);
   return true;
 }

@@ -1,7 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { StoreError } from "../../src/base/errors.js";
 import type { Checksum, Part, Written } from "../../src/base/model.js";
-import { findUpload, type PartRow, type UploadAddress, type UploadDetail } from "../catalog/rows.js";
+import { intact } from "../catalog/damage.js";
+import { findAnyUpload, findUpload } from "../catalog/lookups.js";
+import { type PartRow, type UploadAddress, type UploadDetail, type UploadRow, wholeOr0 } from "../catalog/rows.js";
+import { insertRow, keepsIdentity, sealed } from "../catalog/seals.js";
 import { addBlob, checkStaged, joinBlobs, releaseBlob, type Staged } from "./blobs.js";
 import type { Ledger, OpenBucket } from "./ledger.js";
 import { type Target, writeObject } from "./objects.js";
@@ -13,16 +16,14 @@ export function createUpload(ledger: Ledger, { bucket, key, detail }: Target & {
   const id = ledger.nextId();
   // The counter in front makes the IDs of a key sort by their start.
   const uploadId = id.toString(16).padStart(14, "0") + randomBytes(16).toString("hex");
-  ledger.sql.run(
-    "INSERT INTO uploads VALUES (?, ?, ?, ?, ?, ?)",
-    id,
-    bucket,
-    key,
-    uploadId,
-    ledger.now,
-    JSON.stringify(detail),
-  );
+  const row = { id, bucket, key, upload_id: uploadId, initiated: ledger.now, detail: JSON.stringify(detail) };
+  insertRow(ledger.sql, "uploads", sealed("uploads", row));
   return uploadId;
+}
+
+function releasePart(ledger: Ledger, upload: UploadRow, part: PartRow): void {
+  if (keepsIdentity("parts", part)) releaseBlob(ledger, part.blob);
+  ledger.forgetDamage("part", upload, part.blob);
 }
 
 export function putPart(
@@ -40,34 +41,34 @@ export function putPart(
   });
 
   const replaced = sql.get<PartRow>("DELETE FROM parts WHERE upload = ? AND number = ? RETURNING *", upload.id, number);
-  if (replaced) releaseBlob(ledger, replaced.blob);
-  sql.run(
-    "INSERT INTO parts VALUES (?, ?, ?, ?, ?, ?, ?)",
-    ...[
-      upload.id,
-      number,
-      staged.size,
-      staged.md5,
-      now,
-      checksum ? JSON.stringify(checksum) : null,
-      addBlob(ledger, staged),
-    ],
-  );
-  bucket.stored += staged.size - (replaced?.size ?? 0);
+  if (replaced) releasePart(ledger, upload, replaced);
+  const row: PartRow = {
+    upload: upload.id,
+    number,
+    size: staged.size,
+    etag: staged.md5,
+    modified: now,
+    checksum: checksum ? JSON.stringify(checksum) : null,
+    blob: addBlob(ledger, staged),
+  };
+  insertRow(sql, "parts", sealed("parts", row));
+  bucket.stored += staged.size - wholeOr0(replaced?.size);
   return { number, size: staged.size, etag: staged.md5, modified: now, checksum };
 }
 
 /** The blobs of the `kept` part numbers stay, for their new owner. */
-export function removeUpload(ledger: Ledger, bucket: OpenBucket, id: number, kept = new Set<number>()): void {
+export function removeUpload(ledger: Ledger, bucket: OpenBucket, upload: UploadRow, kept = new Set<number>()): void {
+  const { id } = upload;
   for (const part of ledger.sql.all<PartRow>("DELETE FROM parts WHERE upload = ? RETURNING *", id)) {
-    bucket.stored -= part.size;
-    if (!kept.has(part.number)) releaseBlob(ledger, part.blob);
+    bucket.stored -= wholeOr0(part.size);
+    if (!kept.has(part.number)) releasePart(ledger, upload, part);
   }
   ledger.sql.run("DELETE FROM uploads WHERE id = ?", id);
+  ledger.forgetDamage("upload", upload, id);
 }
 
 export function abortUpload(ledger: Ledger, address: UploadAddress): void {
-  removeUpload(ledger, ledger.bucket(address.bucket), findUpload(ledger.sql, address).id);
+  removeUpload(ledger, ledger.bucket(address.bucket), findAnyUpload(ledger.sql, address));
 }
 
 interface Completion extends UploadAddress, Target {
@@ -86,6 +87,7 @@ export function completeUpload(ledger: Ledger, completion: Completion): Written 
       upload.id,
       chosen.number,
     );
+    intact(ledger.sql, "parts", part);
     if (part?.etag !== chosen.etag) throw new StoreError("InvalidPart");
     return part;
   });
@@ -99,6 +101,6 @@ export function completeUpload(ledger: Ledger, completion: Completion): Written 
     counted: true,
     takeBlob: () => joinBlobs(ledger, parts, size),
   });
-  removeUpload(ledger, bucket, upload.id, new Set(parts.map((part) => part.number)));
+  removeUpload(ledger, bucket, upload, new Set(parts.map((part) => part.number)));
   return committed;
 }

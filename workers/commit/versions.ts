@@ -1,26 +1,38 @@
 /** A key's stack of versions. The top is in `objects` unless it is a delete marker; all the rest is in `history`. */
 import { NULL_VERSION } from "../../src/base/model.js";
-import { unlessExpired, type VersionRow } from "../catalog/rows.js";
+import { unlessExpired, type VersionRow, wholeOr0 } from "../catalog/rows.js";
+import { insertRow, isIntact, keepsIdentity, sealed } from "../catalog/seals.js";
 import { slotOf } from "../catalog/shared-state.js";
-import { findNewestInHistory, findVersion } from "../catalog/versions.js";
+import { newVersionId } from "../catalog/version-ids.js";
+import { findNewestInHistory, findVersion, tableOf } from "../catalog/versions.js";
 import { releaseBlob } from "./blobs.js";
 import type { Ledger } from "./ledger.js";
 
 function count(ledger: Ledger, row: VersionRow, isCurrent: boolean, sign: 1 | -1): void {
   const bucket = ledger.bucket(row.bucket);
-  bucket.stored += sign * row.size;
+  bucket.stored += sign * wholeOr0(row.size);
   if (!isCurrent) return;
   bucket.objects += sign;
-  bucket.bytes += sign * row.size;
+  bucket.bytes += sign * wholeOr0(row.size);
 }
 
+/** The row keeps the seal that it comes with. */
 export function insertVersion(ledger: Ledger, row: VersionRow, isCurrent: boolean): void {
-  const { bucket, key, seq, versioned, size, etag, modified, owner, expires, blob, detail } = row;
-  const insert = isCurrent
-    ? "INSERT INTO objects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
-    : "INSERT INTO history VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-  ledger.sql.run(insert, bucket, key, seq, versioned, size, etag, modified, owner, expires, blob, detail);
+  insertRow(ledger.sql, tableOf(isCurrent), row);
   count(ledger, row, isCurrent, 1);
+}
+
+/** The next version of a key, under the bucket's kind of versioning. */
+export function newVersion(ledger: Ledger, content: Omit<VersionRow, "seq" | "versioned" | "modified">): VersionRow {
+  const seq = ledger.nextId();
+  const versioned = Number(ledger.bucket(content.bucket).settings.versioning === "Enabled");
+  return sealed("objects", {
+    ...content,
+    seq,
+    versioned,
+    vid: versioned ? newVersionId(seq) : null,
+    modified: ledger.now,
+  });
 }
 
 /** Takes the row out and leaves its blob. */
@@ -34,18 +46,37 @@ export function liftVersion(ledger: Ledger, row: VersionRow, isCurrent: boolean)
 
 export function destroyVersion(ledger: Ledger, row: VersionRow, isCurrent: boolean): void {
   liftVersion(ledger, row, isCurrent);
-  if (row.blob !== null) releaseBlob(ledger, row.blob);
+  if (row.blob !== null && keepsIdentity("objects", row)) releaseBlob(ledger, row.blob);
+  ledger.forgetDamage("version", row, row.seq);
+}
+
+/** A damaged row in the types that its table takes. */
+function storable(row: VersionRow): VersionRow {
+  const text = (value: unknown): string | null => (value == null ? null : String(value));
+  const whole = (value: unknown): number | null => (value == null ? null : wholeOr0(value));
+  return {
+    ...row,
+    ...{
+      seq: wholeOr0(row.seq),
+      versioned: wholeOr0(row.versioned),
+      size: wholeOr0(row.size),
+      modified: wholeOr0(row.modified),
+    },
+    ...{ expires: whole(row.expires), blob: whole(row.blob), seal: whole(row.seal) },
+    ...{ etag: String(row.etag), detail: String(row.detail), owner: text(row.owner), vid: text(row.vid) },
+  };
 }
 
 /** An expiry that has happened is spent: a version that is brought back stays. */
 function retired(row: VersionRow, now: number): VersionRow {
+  if (!isIntact("objects", row)) return storable(row);
   if (unlessExpired(row, now)) return row;
   const detail = JSON.parse(row.detail);
-  return {
+  return sealed("history", {
     ...row,
     expires: null,
     detail: JSON.stringify({ ...detail, attributes: { ...detail.attributes, deleteAt: undefined } }),
-  };
+  });
 }
 
 /** Clears the top for a new version. Only a null version is destroyed, and a bucket with locks makes none. */
@@ -55,7 +86,7 @@ export function makeRoom(
   current: VersionRow | undefined,
 ): void {
   const { versioning } = ledger.bucket(bucket).settings;
-  if (current && (current.versioned || versioning === "Enabled")) {
+  if (current && (versioning === "Enabled" || (versioning && current.versioned))) {
     liftVersion(ledger, current, true);
     insertVersion(ledger, retired(current, ledger.now), false);
   } else if (current) destroyVersion(ledger, current, true);
@@ -79,5 +110,5 @@ export function promoteNewest(ledger: Ledger, bucket: number, key: string): void
   const newest = findNewestInHistory(ledger.sql, bucket, key);
   if (!newest || newest.blob === null) return;
   liftVersion(ledger, newest, false);
-  insertVersion(ledger, newest, true);
+  insertVersion(ledger, storable(newest), true);
 }

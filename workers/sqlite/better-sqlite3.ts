@@ -30,6 +30,7 @@ export function openBetterSqlite(path: string, { readOnly, busyTimeoutMs }: Open
         },
       });
     },
+    allowSchemaEdits: (allowed) => void database.unsafeMode(allowed),
     close: () => void database.close(),
   };
 }

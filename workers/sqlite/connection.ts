@@ -23,6 +23,8 @@ export interface Connection {
   exec(sql: string): void;
   /** Copies the database into the file, and fails if `onProgress` throws. */
   copyTo(path: string, pagesPerStep: number, onProgress: (progress: CopyProgress) => void): Promise<void>;
+  /** Lifts the binding's own ban on writing to `sqlite_schema`, or puts it back. */
+  allowSchemaEdits(allowed: boolean): void;
   close(): void;
 }
 

@@ -10,8 +10,14 @@ const BUSY_TIMEOUT_MS = 5000;
  */
 const openConnection = Number(process.versions.napi) >= 10 ? openBetterSqlite : openPhotostructure;
 
+/** SQLite has met a page or a header that makes no sense. */
+export const isCorruption = (error: unknown): boolean =>
+  error instanceof Error && "code" in error && /^SQLITE_(CORRUPT|NOTADB)/.test(String(error.code));
+
 /** A SQLite file. Each text is prepared once. Values are always bound, never spliced in. */
 export class Database {
+  /** Told before such an error is thrown. */
+  onCorruption: ((error: unknown) => void) | undefined;
   private readonly connection: Connection;
   private readonly prepared = { objects: new Map<string, Statement>(), arrays: new Map<string, Statement>() };
 
@@ -24,16 +30,16 @@ export class Database {
   }
 
   get<Row>(sql: string, ...values: SqlValue[]): Row | undefined {
-    return this.prepare(sql, "objects").get(values) as Row | undefined;
+    return this.call("get", sql, "objects", values) as Row | undefined;
   }
 
   all<Row>(sql: string, ...values: SqlValue[]): Row[] {
-    return this.prepare(sql, "objects").all(values) as Row[];
+    return this.call("all", sql, "objects", values) as Row[];
   }
 
   /** Rows as arrays, which cost much less to build. */
   tuples<Row extends unknown[]>(sql: string, ...values: SqlValue[]): Row[] {
-    return this.prepare(sql, "arrays").all(values) as Row[];
+    return this.call("all", sql, "arrays", values) as Row[];
   }
 
   /** Rows as arrays, one at a time. A read transaction stays open until the loop ends. */
@@ -43,7 +49,7 @@ export class Database {
 
   /** Returns the number of rows changed. */
   run(sql: string, ...values: SqlValue[]): number {
-    return this.prepare(sql, "objects").run(values);
+    return this.call("run", sql, "objects", values) as number;
   }
 
   /** Runs any number of statements to their ends. */
@@ -66,12 +72,44 @@ export class Database {
     }
   }
 
+  /** Makes all of the changes or none. */
+  transaction<Result>(write: () => Result): Result {
+    this.run("BEGIN IMMEDIATE");
+    try {
+      const result = write();
+      this.run("COMMIT");
+      return result;
+    } finally {
+      if (this.inTransaction) this.run("ROLLBACK");
+    }
+  }
+
+  withWritableSchema(write: () => void): void {
+    this.connection.allowSchemaEdits(true);
+    this.pragma("writable_schema = ON");
+    try {
+      write();
+    } finally {
+      this.pragma("writable_schema = RESET");
+      this.connection.allowSchemaEdits(false);
+    }
+  }
+
   copyTo(path: string, pagesPerStep: number, onProgress: (progress: CopyProgress) => void): Promise<void> {
     return this.connection.copyTo(path, pagesPerStep, onProgress);
   }
 
   close(): void {
     this.connection.close();
+  }
+
+  private call(method: "get" | "all" | "run", sql: string, shape: RowShape, values: SqlValue[]): unknown {
+    try {
+      return this.prepare(sql, shape)[method](values);
+    } catch (error) {
+      if (isCorruption(error)) this.onCorruption?.(error);
+      throw error;
+    }
   }
 
   private prepare(sql: string, shape: RowShape): Statement {

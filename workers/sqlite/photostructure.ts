@@ -16,6 +16,7 @@ interface NativeDatabase {
   readonly isTransaction: boolean;
   prepare(sql: string): NativeStatement;
   exec(sql: string): void;
+  enableDefensive(active: boolean): void;
   close(): void;
 }
 
@@ -139,6 +140,7 @@ export function openPhotostructure(path: string, { readOnly, busyTimeoutMs }: Op
         throw named(error);
       });
     },
+    allowSchemaEdits: (allowed) => database.enableDefensive(!allowed),
     close() {
       if (database.isOpen) database.close();
     },

@@ -2,10 +2,11 @@ import { constants, existsSync, statSync } from "node:fs";
 import { copyFile, open, rename, rm, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { messageOf } from "../../../src/base/errors.js";
-import { blobPath, catalogPath } from "../../../workers/catalog/format.js";
+import { incompleteMark } from "../../../workers/care/backups.js";
+import { BLOB_FOLDERS, blobPath, catalogPath } from "../../../workers/catalog/format.js";
 import { syncFolder } from "../../../workers/disk.js";
 import { Database } from "../../../workers/sqlite/database.js";
-import { BLOB_FOLDERS, claimFolder, incompleteMark } from "../folder.js";
+import { claimFolder } from "../folder.js";
 import { requireFreeTarget } from "./backup-target.js";
 import { type Progress, type Source, withSource } from "./source.js";
 

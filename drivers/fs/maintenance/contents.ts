@@ -1,5 +1,5 @@
 import type { PartRow, VersionRow } from "../../../workers/catalog/rows.js";
-import { versionIdOf } from "../../../workers/catalog/versions.js";
+import { versionIdOf } from "../../../workers/catalog/version-ids.js";
 import type { Database } from "../../../workers/sqlite/database.js";
 
 export interface BlobRow {

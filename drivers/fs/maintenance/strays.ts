@@ -1,7 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { opendir } from "node:fs/promises";
 import { join } from "node:path";
-import { BLOB_FOLDERS } from "../folder.js";
+import { BLOB_FOLDERS } from "../../../workers/catalog/format.js";
 import type { Source } from "./source.js";
 
 export interface Stray {

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import type { Driver } from "../../drivers/driver.js";
 import { hasCode } from "../base/errors.js";
 import type { Bucket } from "../base/model.js";
-import { nextMidnight } from "./lifecycle-rules.js";
+import { nextMidnight } from "../store/lifecycle-rules.js";
 import { type Sweep, sweepBucket } from "./lifecycle-sweep.js";
 
 const BUCKETS_A_PAGE = 100;

@@ -3,7 +3,7 @@ import { pino } from "pino";
 import { afterAll, afterEach, beforeAll, expect, test, vi } from "vitest";
 import { startDriverHost } from "../../dist/drivers/host.js";
 import { openDriver } from "../../dist/drivers/open.js";
-import { Lifecycle } from "../../dist/src/store/lifecycle.js";
+import { Lifecycle } from "../../dist/src/jobs/lifecycle.js";
 import { isOldVersionDue } from "../../dist/src/store/lifecycle-rules.js";
 import { beginUpload, EVERYTHING, infoOf, newBucket, PLAIN, put } from "../drivers/fixtures.js";
 import { scratchFolder } from "../support/server.js";

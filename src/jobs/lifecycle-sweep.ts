@@ -11,7 +11,7 @@ import {
   isUploadDue,
   type LifecycleSubject,
   type Standing,
-} from "./lifecycle-rules.js";
+} from "../store/lifecycle-rules.js";
 
 const PARALLEL_REMOVALS = 32;
 

@@ -1,0 +1,150 @@
+import { StoreError } from "../../src/base/errors.js";
+import type { ObjectInfo } from "../../src/base/model.js";
+import { deleteMarkerError } from "../../src/base/versions.js";
+import { Damage, Fault, intact, requireIdentity, versionSubject } from "../../workers/catalog/damage.js";
+import { checkedData } from "../../workers/catalog/pieces.js";
+import type { VersionDetail, VersionRow } from "../../workers/catalog/rows.js";
+import { readStamp, slotOf } from "../../workers/catalog/shared-state.js";
+import { seqOf, versionIdOf } from "../../workers/catalog/version-ids.js";
+import { findVersion, tableOf } from "../../workers/catalog/versions.js";
+import type { Database } from "../../workers/sqlite/database.js";
+import type { ObjectRef } from "../driver.js";
+import type { FsLink } from "./link.js";
+import { ObjectCache } from "./object-cache.js";
+
+export interface Located {
+  info: ObjectInfo;
+  blob: number;
+  seq: number;
+  /** The whole body, checked, if it came with the row. */
+  data?: Buffer;
+}
+
+type Found = [
+  seq: number,
+  versioned: number,
+  vid: string | null,
+  size: number,
+  blob: number,
+  etag: string,
+  modified: number,
+  owner: string | null,
+  expires: number | null,
+  detail: string,
+  seal: number | null,
+  data?: Buffer | null,
+  sums?: Buffer | null,
+];
+
+/** The form in which the cache holds a row. */
+type Entry = [
+  bucket: number,
+  key: string,
+  size: number,
+  etag: string,
+  modified: number,
+  blob: number,
+  seq: number,
+  versionId: string | 0,
+  VersionDetail,
+];
+
+const COLUMNS = "seq, versioned, vid, o.size, blob, etag, modified, owner, expires, detail, seal";
+const DESCRIBE = `SELECT ${COLUMNS} FROM objects o WHERE bucket = ? AND key = ?`;
+const FETCH = `SELECT ${COLUMNS}, data, iif(data NOT NULL, sums, NULL)
+  FROM objects o LEFT JOIN blobs ON id = blob WHERE bucket = ? AND key = ?`;
+
+const AROUND_KEY = [
+  "SELECT * FROM objects WHERE (bucket, key) < (?, ?) ORDER BY bucket DESC, key DESC LIMIT 1",
+  "SELECT * FROM objects WHERE (bucket, key) >= (?, ?) ORDER BY bucket, key LIMIT 1",
+];
+const AROUND_VERSION = [
+  "SELECT * FROM history WHERE bucket = ? AND key = ? AND seq > ? ORDER BY seq LIMIT 1",
+  "SELECT * FROM history WHERE bucket = ? AND key = ? AND seq <= ? ORDER BY seq DESC LIMIT 1",
+];
+
+function entryText(row: VersionRow): string {
+  const { bucket, key, size, etag, modified, blob, seq, versioned, detail } = row;
+  const versionId = versioned ? JSON.stringify(versionIdOf(row)) : 0;
+  return `[${bucket},${JSON.stringify(key)},${size},"${etag}",${modified},${blob},${seq},${versionId},${detail}]`;
+}
+
+function locate([, key, size, etag, modified, blob, seq, id, detail]: Entry, data?: Buffer): Located {
+  const { attributes, checksum, multipart } = detail;
+  const versionId = id || undefined;
+  return {
+    info: { key, size, etag, modified, versionId, owner: attributes.owner, attributes, checksum, multipart },
+    blob,
+    seq,
+    data,
+  };
+}
+
+/** Finds a version's row, in the cache or the catalog. Only what has passed its checks enters the cache. */
+export class Locator {
+  private readonly cache: ObjectCache;
+
+  constructor(
+    private readonly sql: Database,
+    private readonly link: FsLink,
+  ) {
+    this.cache = new ObjectCache(link.cache, link.holder);
+  }
+
+  find(object: ObjectRef, headOnly: boolean | undefined): Located {
+    const { bucket, key, versionId } = object;
+    const current = versionId === undefined ? this.findCurrent(Number(bucket.id), key, headOnly) : undefined;
+    return current ?? this.sql.snapshot(() => this.findAny(object));
+  }
+
+  private findCurrent(bucket: number, key: string, headOnly: boolean | undefined): Located | undefined {
+    const slot = slotOf(bucket, key);
+    // Read before the row: a commit in between then leaves the new entry out of date from the start.
+    const stamp = readStamp(this.link.shared, slot);
+    const cached = stamp === undefined ? undefined : this.cache.get(slot, stamp);
+    if (cached) {
+      const entry: Entry = JSON.parse(cached.text);
+      if (entry[0] === bucket && entry[1] === key) return locate(entry, cached.body);
+    }
+    const [found] = this.sql.tuples<Found>(headOnly ? DESCRIBE : FETCH, bucket, key);
+    if (!found) return undefined;
+    const [seq, versioned, vid, size, blob, etag, modified, owner, expires, detail, seal, stored, sums] = found;
+    const row = { bucket, key, seq, versioned, vid, size, blob, etag, modified, owner, expires, detail, seal };
+    const text = entryText(intact(this.sql, "objects", row));
+    const data = stored ? this.checked(row, { id: blob, size, md5: etag, data: stored, sums }) : undefined;
+    if (data && stamp !== undefined) this.cache.add(slot, stamp, text, data);
+    return locate(JSON.parse(text), data);
+  }
+
+  private checked(row: VersionRow, body: Parameters<typeof checkedData>[0]): Buffer {
+    try {
+      return checkedData(body);
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      throw new Damage({ subject: versionSubject(this.sql, row), cause: error.message, wound: error.wound });
+    }
+  }
+
+  private findAny({ bucket: { id, settings }, key, versionId }: ObjectRef): Located {
+    const { sql } = this;
+    const bucket = Number(id);
+    const mayExist = versionId !== undefined || settings.versioning;
+    const row = mayExist ? findVersion(sql, { bucket, key, versionId }) : undefined;
+    if (!row || (versionId === undefined && !row.isCurrent)) this.distrustMiss(bucket, key, versionId);
+    if (!row) throw new StoreError(versionId === undefined ? "NoSuchKey" : "NoSuchVersion");
+    intact(sql, tableOf(row.isCurrent), row);
+    if (row.blob === null) throw deleteMarkerError(versionIdOf(row), versionId !== undefined);
+    if (versionId === undefined && !row.isCurrent) {
+      throw new Damage({ subject: versionSubject(sql, row), cause: "the version that replaced it has lost its row" });
+    }
+    return locate(JSON.parse(entryText(row)));
+  }
+
+  /** A damaged key misleads a search, which then ends beside it. "No such key" would be a wrong answer there. */
+  private distrustMiss(bucket: number, key: string, versionId: string | undefined): void {
+    const { sql } = this;
+    for (const query of AROUND_KEY) requireIdentity(sql, "objects", sql.get(query, bucket, key));
+    if (!versionId?.startsWith("v")) return;
+    for (const query of AROUND_VERSION) requireIdentity(sql, "history", sql.get(query, bucket, key, seqOf(versionId)));
+  }
+}

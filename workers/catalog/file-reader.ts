@@ -1,0 +1,108 @@
+import { createHash, type Hash } from "node:crypto";
+import { closeSync, openSync, read, readSync } from "node:fs";
+import { promisify } from "node:util";
+import { hasCode } from "../../src/base/errors.js";
+import { Fault } from "./damage.js";
+import { blobPath, isBlobName } from "./format.js";
+import { checkedData, claimOf, type Piece } from "./pieces.js";
+import { BLOCK_BYTES, findBadBlock } from "./sums.js";
+
+/** A whole number of blocks. */
+export const READ_BUFFER_BYTES = 4 * BLOCK_BYTES;
+/** A read that takes longer came from the disk and not from the page cache. */
+const CACHED_READ_MS = 2;
+const CACHED_READS_TO_TRUST = 8;
+/** What a file system says of a file that is lost or that it cannot vouch for. Node has no name for EUCLEAN. */
+const LOST = ["ENOENT", "ENOTDIR", "EISDIR", "EIO", "EBADMSG", "Unknown system error -117"];
+
+const readInPool = promisify(read);
+
+/** Reads a span of a body's file, and gives out no byte that it could have found wrong. */
+export class FileReader {
+  private descriptor: number | undefined;
+  /** Reading in place is much cheaper, but must not go on while it blocks the thread. */
+  private pooledReadsDue = 0;
+  /** For a body with no sums that is read whole: its last bytes are held back until the MD5 matches. */
+  private readonly md5: Hash | undefined;
+
+  constructor(
+    private readonly root: string,
+    private readonly piece: Piece,
+    private offset: number,
+    private readonly end: number,
+  ) {
+    if (!Buffer.isBuffer(piece.sums) && offset === 0 && end === piece.size) this.md5 = createHash("md5");
+  }
+
+  /** Whether what was given out earlier is sound although a later read failed. */
+  get vouchesForEach(): boolean {
+    return this.md5 === undefined;
+  }
+
+  /** The next bytes, in `buffer`. Throws a `Fault` for damage. */
+  async read(buffer: Buffer): Promise<Buffer> {
+    const { id, size, sums } = this.piece;
+    const start = this.offset - (this.offset % BLOCK_BYTES);
+    const stop = Math.min(start + buffer.length, Math.ceil(this.end / BLOCK_BYTES) * BLOCK_BYTES, size);
+    const bytes = buffer.subarray(0, stop - start);
+    for (let filled = 0; filled < bytes.length; ) {
+      const count = await this.fill(bytes.subarray(filled), start + filled);
+      if (count === 0) throw this.fault("is shorter than its record");
+      filled += count;
+    }
+    const bad = Buffer.isBuffer(sums) ? findBadBlock(bytes, start, sums, id) : undefined;
+    if (bad !== undefined) throw this.fault(`does not match its checksum at byte ${bad}`);
+    this.md5?.update(bytes);
+    if (this.md5 && stop === size && this.md5.digest("hex") !== this.piece.md5)
+      throw this.fault("does not match its MD5");
+    const wanted = bytes.subarray(this.offset - start, this.end - start);
+    this.offset += wanted.length;
+    return wanted;
+  }
+
+  /** Not while a read runs. */
+  close(): void {
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+    this.descriptor = undefined;
+  }
+
+  private async fill(into: Buffer, position: number): Promise<number> {
+    const { file } = this.piece;
+    if (!isBlobName(file)) throw new Fault("the name of its file is damaged", claimOf(this.piece));
+    try {
+      this.descriptor ??= openSync(blobPath(this.root, file), "r");
+      const started = performance.now();
+      const count =
+        this.pooledReadsDue === 0
+          ? readSync(this.descriptor, into, 0, into.length, position)
+          : (await readInPool(this.descriptor, into, 0, into.length, position)).bytesRead;
+      const wasSlow = performance.now() - started > CACHED_READ_MS;
+      this.pooledReadsDue = wasSlow ? CACHED_READS_TO_TRUST : Math.max(0, this.pooledReadsDue - 1);
+      return count;
+    } catch (error) {
+      if (!hasCode(error, ...LOST)) throw error;
+      throw this.fault(
+        hasCode(error, "ENOENT") ? "is missing" : `cannot be read (${(error as NodeJS.ErrnoException).code})`,
+      );
+    }
+  }
+
+  private fault(what: string): Fault {
+    return new Fault(`${blobPath(this.root, String(this.piece.file))} ${what}`, claimOf(this.piece));
+  }
+}
+
+/** All of a piece's bytes, checked. Each chunk lasts until the next is asked for. */
+export async function* readPiece(root: string, piece: Piece, buffer: Buffer): AsyncGenerator<Buffer> {
+  if (piece.file === null) return yield checkedData(piece);
+  const reader = new FileReader(root, piece, 0, piece.size);
+  try {
+    for (let done = 0; done < piece.size; ) {
+      const chunk = await reader.read(buffer);
+      done += chunk.length;
+      yield chunk;
+    }
+  } finally {
+    reader.close();
+  }
+}

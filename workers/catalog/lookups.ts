@@ -1,0 +1,46 @@
+import { StoreError } from "../../src/base/errors.js";
+import type { Usage } from "../../src/base/model.js";
+import type { QuotaScope } from "../../src/base/quotas.js";
+import type { Database } from "../sqlite/database.js";
+import { intact, requireIdentity } from "./damage.js";
+import type { BucketRow, RecordRow, UploadAddress, UploadRow } from "./rows.js";
+
+export function findBucketRow(sql: Database, id: number): BucketRow {
+  const row = sql.get<BucketRow>("SELECT * FROM buckets WHERE id = ?", id);
+  if (!row) throw new StoreError("NoSuchBucket");
+  return intact(sql, "buckets", row);
+}
+
+/** The row may be damaged. */
+export function findAnyUpload(sql: Database, { bucket, key, uploadId }: UploadAddress): UploadRow {
+  const row = sql.get<UploadRow>(
+    "SELECT * FROM uploads WHERE bucket = ? AND key = ? AND upload_id = ?",
+    bucket,
+    key,
+    uploadId,
+  );
+  if (!row) throw new StoreError("NoSuchUpload");
+  return row;
+}
+
+export const findUpload = (sql: Database, address: UploadAddress): UploadRow =>
+  intact(sql, "uploads", findAnyUpload(sql, address));
+
+/** A search that a damaged name has misled ends beside it, so a miss is believed only between sound names. */
+export function findRecord(sql: Database, name: string): string | undefined {
+  const next = sql.get<RecordRow>("SELECT * FROM records WHERE name >= ? ORDER BY name LIMIT 1", name);
+  if (next?.name === name) return intact(sql, "records", next).value;
+  requireIdentity(sql, "records", next);
+  requireIdentity(
+    sql,
+    "records",
+    sql.get<RecordRow>("SELECT * FROM records WHERE name < ? ORDER BY name DESC LIMIT 1", name),
+  );
+  return undefined;
+}
+
+/** What a quota counts: the current objects, and the bytes of all versions and uploaded parts. */
+export function storedUsage(sql: Database, { account, bucket }: QuotaScope): Usage {
+  const sums = "SELECT total(objects) AS objects, total(stored) AS bytes FROM buckets WHERE account = ?";
+  return (bucket === undefined ? sql.get(sums, account) : sql.get(`${sums} AND name = ?`, account, bucket)) as Usage;
+}
