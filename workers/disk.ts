@@ -1,4 +1,4 @@
-import { statfsSync } from "node:fs";
+import { chownSync, statfsSync, statSync } from "node:fs";
 import { open, unlink } from "node:fs/promises";
 import { hasCode } from "../src/base/errors.js";
 
@@ -26,4 +26,11 @@ export async function removeFile(path: string): Promise<void> {
   } catch (error) {
     if (!hasCode(error, "ENOENT")) throw error;
   }
+}
+
+/** The server must be able to use what the superuser makes in its folder. */
+export function giveToOwner(path: string, folder: string): void {
+  if (process.getuid?.() !== 0) return;
+  const { uid, gid } = statSync(folder);
+  if (uid !== 0) chownSync(path, uid, gid);
 }

@@ -9,7 +9,7 @@ import { checkedData, type Piece, piecesOf } from "../catalog/pieces.js";
 import { findRow, fitsSeal, isIntact, type Sealed, type SealedTable, sealOf } from "../catalog/seals.js";
 import { packSums, Summer } from "../catalog/sums.js";
 import type { Cure } from "../commit/care.js";
-import { removeFile, syncFolder } from "../disk.js";
+import { giveToOwner, removeFile, syncFolder } from "../disk.js";
 import type { Database } from "../sqlite/database.js";
 
 /** A data folder or a backup. */
@@ -20,6 +20,9 @@ export interface Copy {
 
 /** SQLite cannot change a row that its index no longer finds. */
 const INDEXED = ["account", "name", "bucket", "key", "upload_id", "expires", "versioned"];
+
+export const keepsIndexedValues = (sound: object, damaged: object): boolean =>
+  INDEXED.every((column) => Reflect.get(sound, column) === Reflect.get(damaged, column));
 
 /** The copy's row if it is what the damaged one was: it fits the seal, or only the seal differs. */
 export function findTrueRow(from: Database, table: SealedTable, damaged: Sealed): object | undefined {
@@ -34,7 +37,7 @@ export function findTrueRow(from: Database, table: SealedTable, damaged: Sealed)
 
 function cureRow(from: Copy, table: SealedTable, damaged: Sealed): Cure | undefined {
   const sound = findTrueRow(from.sql, table, damaged);
-  if (!sound || INDEXED.some((column) => Reflect.get(sound, column) !== Reflect.get(damaged, column))) return undefined;
+  if (!sound || !keepsIndexedValues(sound, damaged)) return undefined;
   return { row: { table, sound, seen: damaged.seal } };
 }
 
@@ -61,6 +64,7 @@ export async function bringFile(from: string, root: string, piece: Piece & { fil
     } finally {
       await file.close();
     }
+    giveToOwner(draft, root);
     await rename(draft, path);
   } finally {
     await chunks.return(undefined);

@@ -20,6 +20,9 @@ export const HIGHEST_ID = `
   SELECT ifnull(max(id), 0) AS highest FROM (SELECT max(id) AS id FROM blobs UNION ALL SELECT max(id) FROM buckets
     UNION ALL SELECT max(id) FROM uploads UNION ALL SELECT max(seq) FROM objects UNION ALL SELECT max(seq) FROM history)`;
 
+/** Added to `last` after a loss, so that no ID that a backup holds is given out again. */
+export const SKIPPED_IDS = 2 ** 32;
+
 export const newStoreId = (): string => randomBytes(16).toString("hex");
 
 /** In format 1 it has only `last`. */

@@ -47,9 +47,10 @@ export const ROW_MISMATCH = "its row in the catalog does not match its checksum"
 export function nameOf({ name }: Pick<Subject, "name">): string {
   const isId = (field: string, value: unknown): boolean =>
     ["version", "upload"].includes(field) && /^\w+$/.test(`${value}`);
+  const jointBefore = (field: string): string => (field === "upload" && "part" in name ? " of " : ", ");
   return Object.entries(name)
-    .map(([field, value]) => `${field} ${isId(field, value) ? value : JSON.stringify(value)}`)
-    .join(", ");
+    .map(([field, value], at) => `${at ? jointBefore(field) : ""}${field} ${isId(field, value) ? value : JSON.stringify(value)}`)
+    .join("");
 }
 
 export const describe = ({ subject, cause }: Finding): string => `${nameOf(subject)}: ${cause}`;
@@ -123,9 +124,10 @@ export function requireIdentity(sql: Database, table: SealedTable, row: Sealed |
   if (row && !keepsIdentity(table, row)) throw rowDamage(sql, table, row);
 }
 
+/** Its `key` is the last commit before the loss, by which a repair tells whether a backup has more. */
 export function lostCommitsFinding(count: number, upTo: number): Finding {
   return {
-    subject: { kind: "log", bucket: 0, key: "", id: upTo, name: { file: "cistern.db-wal" } },
+    subject: { kind: "log", bucket: 0, key: String(upTo - count), id: upTo, name: { file: "cistern.db-wal" } },
     cause: `the catalog's log was damaged or missing, and the last ${count} commits are lost, with every write and delete in them`,
   };
 }

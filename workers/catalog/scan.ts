@@ -1,7 +1,9 @@
 /** Walks a sealed table in the order of its primary key, a page at a time, with no transaction open in between. */
 import type { SqlValue } from "../sqlite/connection.js";
 import type { Database } from "../sqlite/database.js";
-import { SEALED_TABLES, type SealedTable } from "./seals.js";
+import { isIntact, keepsIdentity, SEALED_TABLES, type Sealed, type SealedTable, valuesOf } from "./seals.js";
+
+const ROWS_AT_ONCE = 128;
 
 /** A row's primary key, which survives JSON. Text is in hex: its bytes lead on even if they are no longer UTF-8. */
 export type Place = (string | number)[];
@@ -48,4 +50,35 @@ export function isAfter(table: SealedTable, place: Place, earlier: Place | undef
   const at = place.findIndex((value, index) => value !== earlier[index]);
   if (at < 0) return false;
   return (place[at] as number) > (earlier[at] as number) !== (table === "history" && at === 2);
+}
+
+/** For an intact row. */
+export const placeOf = (table: SealedTable, row: object): Place =>
+  valuesOf(row, SEALED_TABLES[table].primaryKey).map((value) =>
+    typeof value === "string" ? Buffer.from(value).toString("hex").toUpperCase() : Number(value),
+  );
+
+/** The rows that match their seals. The caller may change the table on the way. */
+export function* intactRows<Row extends Sealed>(sql: Database, table: SealedTable, from?: Place): Generator<Row> {
+  for (let after = from; ; ) {
+    const start = after;
+    for (const { row, place } of rowsAfter<Row>(sql, table, start, ROWS_AT_ONCE)) {
+      // A damaged key could lead past other rows, or back.
+      if (!isAfter(table, place, after)) continue;
+      const isWhole = isIntact(table, row);
+      if (isWhole || keepsIdentity(table, row)) after = place;
+      if (isWhole) yield row;
+    }
+    if (after === start) return;
+  }
+}
+
+/** Reads the table in one transaction and compares no keys, so a damaged one hides nothing. */
+export function* damagedRows(sql: Database, table: SealedTable): Generator<Sealed> {
+  const { identity, rest } = SEALED_TABLES[table];
+  const columns = [...identity, ...rest, "seal"];
+  for (const values of sql.iterate(`SELECT ${columns} FROM ${table} NOT INDEXED`)) {
+    const row: Sealed = Object.fromEntries(columns.map((column, at) => [column, values[at]]));
+    if (!isIntact(table, row)) yield row;
+  }
 }

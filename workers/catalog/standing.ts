@@ -27,7 +27,7 @@ export interface Standing {
 /** Only a body that was too large for the catalog gets a file. */
 export const looksLikeBody = (name: string, size: number): boolean => isBlobName(name) && size > MAX_INLINE_BYTES;
 
-function sampleBodies(root: string): string[] {
+export function sampleBodies(root: string): string[] {
   const sample: string[] = [];
   for (const folder of BLOB_FOLDERS) {
     const path = join(root, "blobs", folder);

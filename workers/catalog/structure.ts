@@ -33,8 +33,8 @@ export function watchStructure(sql: Database, root: string, shared: SharedMemory
 }
 
 const SHAPE = `
-  SELECT t.name, c.name, c.type, c.pk FROM sqlite_schema t, pragma_table_info(t.name) c WHERE t.type = 'table' AND t.name NOT LIKE 'sqlite%'
-  UNION ALL SELECT t.name, c.name, t.tbl_name, c.seqno FROM sqlite_schema t, pragma_index_info(t.name) c WHERE t.type = 'index'`;
+  SELECT t.name, c.name, c.type, c.pk, c."notnull" || ifnull(c.dflt_value, '') FROM sqlite_schema t, pragma_table_info(t.name) c WHERE t.type = 'table' AND t.name NOT LIKE 'sqlite%'
+  UNION ALL SELECT t.name, c.name, t.tbl_name, c.seqno, t.sql FROM sqlite_schema t, pragma_index_info(t.name) c WHERE t.type = 'index'`;
 
 /** For today's format. SQLite takes a damaged name of a column for another name. */
 export function findSchemaFault(sql: Database): string | undefined {

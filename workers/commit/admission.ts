@@ -1,7 +1,7 @@
 /** What a server does with a catalog before it serves it. */
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { writeCounter } from "../catalog/counter.js";
+import { SKIPPED_IDS, writeCounter } from "../catalog/counter.js";
 import { type Finding, lostCommitsFinding } from "../catalog/damage.js";
 import { catalogPath, FORMAT_VERSION, fileSize, formatOf, openForWriting } from "../catalog/format.js";
 import { writeMark, writeWitness } from "../catalog/marks.js";
@@ -34,10 +34,11 @@ function requireStructure(sql: Database, root: string, isSuspect: boolean): void
 }
 
 /** A file that is still reserved may belong to a lost commit, so it is kept, as a stray. */
-function recordLoss(sql: Database, disk: Disk, lostCommits: number): Finding {
+export function recordLoss(sql: Database, disk: Disk, lostCommits: number): Finding {
   return sql.transaction(() => {
     const ledger = new Ledger(sql, disk);
     ledger.counter.commits += lostCommits;
+    ledger.counter.last += SKIPPED_IDS;
     ledger.counter.doubted = 1;
     const loss = lostCommitsFinding(lostCommits, ledger.counter.commits);
     recordDamage(ledger, loss);

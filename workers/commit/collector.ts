@@ -6,6 +6,7 @@ import type { Database } from "../sqlite/database.js";
 import type { Ballast } from "./ballast.js";
 import type { Journal } from "./journal.js";
 import type { Disk } from "./ledger.js";
+import { watchOtherWriters } from "./other-writers.js";
 import type { Tracer } from "./tracer.js";
 
 const FILES_PER_ROUND = 256;
@@ -55,9 +56,11 @@ export class Collector {
 
   private async run(): Promise<void> {
     const refillFrom = performance.now() + BALLAST_DELAY_MS;
+    const noticeRepairs = watchOtherWriters(this.parts);
     while (!this.stopped && !isBroken(this.parts.shared)) {
       this.nudged = false;
       try {
+        noticeRepairs();
         this.parts.journal.requireSound();
         await this.removeGarbage();
         await this.shrinkCatalog();

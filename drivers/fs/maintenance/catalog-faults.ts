@@ -2,25 +2,33 @@ import type { Database } from "../../../workers/sqlite/database.js";
 
 const VERSIONS = "(SELECT bucket, seq, size, blob FROM objects UNION ALL SELECT bucket, seq, size, blob FROM history)";
 
+/** Each blob whose count of references is wrong, or that nothing refers to. `refs` is NULL if it does not exist. */
+export const WRONG_REFERENCES = `
+  SELECT id, sum(found) AS found, sum(refs) AS refs
+  FROM (SELECT id, refs, 0 AS found FROM blobs
+    UNION ALL SELECT blob, NULL, 1 FROM ${VERSIONS} WHERE blob IS NOT NULL
+    UNION ALL SELECT blob, NULL, 1 FROM parts
+    UNION ALL SELECT piece, NULL, 1 FROM extents)
+  GROUP BY id HAVING sum(refs) IS NOT sum(found) OR sum(found) = 0`;
+
+/** Each bucket whose counts differ from what it holds. */
+export const WRONG_COUNTS = `
+  SELECT * FROM (SELECT id, name, account, objects, bytes, stored,
+    (SELECT count(*) FROM objects WHERE bucket = buckets.id) AS counted,
+    (SELECT ifnull(sum(size), 0) FROM objects WHERE bucket = buckets.id) AS live,
+    (SELECT ifnull(sum(size), 0) FROM history WHERE bucket = buckets.id) AS old,
+    (SELECT ifnull(sum(size), 0) FROM uploads JOIN parts ON upload = uploads.id WHERE bucket = buckets.id) AS uploaded
+    FROM buckets)
+  WHERE (objects, bytes, stored) != (counted, live, live + old + uploaded)`;
+
 /** Each query describes what breaks one rule. Being one statement, it sees one state of a changing catalog. */
 const RULES = [
-  `SELECT format('blob %d has %d references, and %s', id, sum(found),
-       iif(count(refs), 'records ' || sum(refs), 'does not exist'))
-   FROM (SELECT id, refs, 0 AS found FROM blobs
-     UNION ALL SELECT blob, NULL, 1 FROM ${VERSIONS} WHERE blob IS NOT NULL
-     UNION ALL SELECT blob, NULL, 1 FROM parts
-     UNION ALL SELECT piece, NULL, 1 FROM extents)
-   GROUP BY id HAVING sum(refs) IS NOT sum(found) OR sum(found) = 0`,
+  `SELECT format('blob %d has %d references, and %s', id, found, ifnull('records ' || refs, 'does not exist'))
+   FROM (${WRONG_REFERENCES})`,
 
   `SELECT format('bucket %s of account %s records %d objects, %d bytes and %d bytes stored, and has %d, %d and %d',
        json_quote(name), json_quote(account), objects, bytes, stored, counted, live, live + old + uploaded)
-   FROM (SELECT *,
-     (SELECT count(*) FROM objects WHERE bucket = buckets.id) AS counted,
-     (SELECT ifnull(sum(size), 0) FROM objects WHERE bucket = buckets.id) AS live,
-     (SELECT ifnull(sum(size), 0) FROM history WHERE bucket = buckets.id) AS old,
-     (SELECT ifnull(sum(size), 0) FROM uploads JOIN parts ON upload = uploads.id WHERE bucket = buckets.id) AS uploaded
-     FROM buckets)
-   WHERE (objects, bytes, stored) != (counted, live, live + old + uploaded)`,
+   FROM (${WRONG_COUNTS})`,
 
   `SELECT DISTINCT format('bucket %d has versions or uploads, and does not exist', bucket)
    FROM (SELECT bucket FROM ${VERSIONS} UNION ALL SELECT bucket FROM uploads)
@@ -51,9 +59,7 @@ const RULES = [
   "SELECT format('the record %s is not JSON', json_quote(name)) FROM records WHERE NOT json_valid(value)",
 ];
 
-/** What SQLite finds wrong with its file, and where the tables disagree with each other. */
+/** Where the tables disagree with each other. */
 export function* catalogFaults(sql: Database): Generator<string> {
-  for (const query of ["PRAGMA integrity_check", ...RULES]) {
-    for (const [fault] of sql.iterate<[string]>(query)) if (fault !== "ok") yield fault;
-  }
+  for (const query of RULES) for (const [fault] of sql.iterate<[string]>(query)) yield fault;
 }

@@ -1,103 +1,91 @@
-import type { PartRow, VersionRow } from "../../../workers/catalog/rows.js";
-import { versionIdOf } from "../../../workers/catalog/version-ids.js";
+import { type Claim, Fault, nameOf, type Subject, subjectOf } from "../../../workers/catalog/damage.js";
+import { checkExtent, findBlob, piecesOf, sumsOf } from "../../../workers/catalog/pieces.js";
+import { type BlobRow, type PartRow, type VersionRow, wholeOr0 } from "../../../workers/catalog/rows.js";
+import { intactRows } from "../../../workers/catalog/scan.js";
+import { findRow, isIntact } from "../../../workers/catalog/seals.js";
 import type { Database } from "../../../workers/sqlite/database.js";
 
-export interface BlobRow {
-  id: number;
-  refs: number;
-  size: number;
-  md5: string | null;
-  file: string | null;
-  data: Buffer | null;
-}
+/** Its sums are read on demand: those of all parts of an object could be gigabytes. */
+export type Body = BlobRow & { readSums(): unknown };
 
-export type Piece = BlobRow & { checksum: string | null };
+export type Piece = Body & { checksum: string | null };
+
+/** The row of a version or an uploaded part. */
+export interface Owner {
+  table: "parts" | "objects" | "history";
+  row: VersionRow | PartRow;
+}
 
 /** The bytes of a version or an uploaded part, and what its row says of them. */
 export interface Content {
   name: string;
+  subject: Subject;
+  owner: Owner;
   size: number;
   etag: string;
   /** JSON, with the member `checksum` if there is one. */
   detail: string;
-  blob: BlobRow | undefined;
+  blob: Body | undefined;
   /** Empty unless a multipart upload made the blob. */
   extents: Piece[];
+  /** What a read finds wrong before it comes to the bytes. */
+  layoutFault: string | undefined;
 }
 
-type Owned = Pick<VersionRow, "bucket" | "key" | "size" | "etag" | "blob" | "detail">;
-/** The key's own bytes lead on to the next row even if they are no longer UTF-8. */
-type Version = VersionRow & { rawKey: Buffer };
-type Part = PartRow & Owned & { upload: number; upload_id: string };
+const EXTENTS = `
+  SELECT id, refs, size, md5, file, data, checksum FROM extents JOIN blobs ON id = piece WHERE blob = ? ORDER BY position`;
 
-interface Table<Row> {
-  next(last: Row | undefined): Row | undefined;
-  label(row: Row): string | undefined;
+export const claimOfOwner = ({ row: { blob, size, etag } }: Owner): Claim => ({ blob: blob ?? 0, size, etag });
+
+export function findBody(sql: Database, id: number): Body | undefined {
+  const row = findBlob(sql, id);
+  return row && { ...row, readSums: () => row.sums ?? null };
 }
 
-function contentOf(sql: Database, { bucket, key, size, etag, detail, blob }: Owned, label: string): Content {
-  const home = sql.get<{ account: string; name: string }>("SELECT account, name FROM buckets WHERE id = ?", bucket);
-  const [account, name, quotedKey] = [home?.account ?? "", home?.name ?? "", key].map((text) => JSON.stringify(text));
-  return {
-    name: `account ${account}, bucket ${name}, key ${quotedKey}, ${label}`,
-    size,
-    etag,
-    detail,
-    blob: sql.get("SELECT * FROM blobs WHERE id = ?", blob),
-    extents: sql.all(
-      "SELECT blobs.*, checksum FROM extents JOIN blobs ON id = piece WHERE blob = ? ORDER BY position",
-      blob,
-    ),
-  };
+function findLayoutFault(sql: Database, claim: Claim): string | undefined {
+  try {
+    for (const piece of piecesOf(sql, claim) ?? []) checkExtent(piece);
+    return undefined;
+  } catch (error) {
+    if (error instanceof Fault) return error.message;
+    throw error;
+  }
 }
 
-/** A transaction for each row: none is open while files are read. Rows without a label are passed over. */
-function* walk<Row extends Owned>(sql: Database, table: Table<Row>): Generator<Content> {
-  let row: Row | undefined;
-  do {
-    const content = sql.snapshot(() => {
-      row = table.next(row);
-      const label = row && table.label(row);
-      return row && label ? contentOf(sql, row, label) : undefined;
-    });
-    if (content) yield content;
-  } while (row);
+/** A version may have become old, or current again, since its row was read. */
+export function isStillStored(sql: Database, { table, row }: Owner): boolean {
+  return (table === "parts" ? [table] : (["objects", "history"] as const)).some((each) => {
+    const now = findRow<Owner["row"]>(sql, each, row);
+    return now?.blob === row.blob && isIntact(each, now);
+  });
 }
 
-function versions(sql: Database, table: "objects" | "history", newestId: number): Table<Version> {
-  const first = (where: string, ...values: (number | Buffer)[]): Version | undefined =>
-    sql.get(
-      `SELECT *, CAST(key AS BLOB) AS rawKey FROM ${table} WHERE ${where} ORDER BY bucket, key, seq DESC LIMIT 1`,
-      ...values,
-    );
-  return {
-    next: (last) =>
-      last
-        ? (first("bucket = ? AND key = CAST(? AS TEXT) AND seq < ?", last.bucket, last.rawKey, last.seq) ??
-          first("bucket = ? AND key > CAST(? AS TEXT)", last.bucket, last.rawKey) ??
-          first("bucket > ?", last.bucket))
-        : first("true"),
-    label(row) {
-      const isMarker = table === "history" && row.blob === null;
-      return isMarker || row.seq > newestId ? undefined : `version ${versionIdOf(row)}`;
-    },
-  };
+/** Undefined if it has been deleted or replaced. No transaction stays open while its files are read. */
+export function findContent(sql: Database, owner: Owner): Content | undefined {
+  const { table, row } = owner;
+  const claim = claimOfOwner(owner);
+  return sql.snapshot(() => {
+    if (!isStillStored(sql, owner)) return undefined;
+    const subject = subjectOf(sql, table, row);
+    const extents = sql.all<BlobRow & Pick<Piece, "checksum">>(EXTENTS, claim.blob);
+    return {
+      ...{ name: nameOf(subject), subject, owner, size: row.size, etag: row.etag },
+      detail: "detail" in row ? row.detail : `{"checksum":${row.checksum}}`,
+      blob: findBody(sql, claim.blob),
+      extents: extents.map((piece) => ({ ...piece, readSums: () => sumsOf(sql, piece) })),
+      layoutFault: findLayoutFault(sql, claim),
+    };
+  });
 }
 
-function parts(sql: Database, newestId: number): Table<Part> {
-  const select = `
-    SELECT parts.*, bucket, key, upload_id, '{"checksum":' || ifnull(checksum, 'null') || '}' AS detail
-    FROM parts JOIN uploads ON id = upload WHERE (upload, number) > (?, ?) ORDER BY upload, number LIMIT 1`;
-  return {
-    next: (last) => sql.get(select, last?.upload ?? 0, last?.number ?? 0),
-    label: (row) => (row.blob > newestId ? undefined : `part ${row.number} of upload ${row.upload_id}`),
-  };
-}
-
-/** All that is stored now. What is written later is left out, so that the walk ends under any load. */
+/** All that is stored now, under an intact row. What is written later is left out, so the walk ends under any load. */
 export function* storedContents(sql: Database): Generator<Content> {
-  const newestId = sql.get<{ last: number }>("SELECT last FROM counter")?.last ?? Number.POSITIVE_INFINITY;
-  yield* walk(sql, parts(sql, newestId));
-  yield* walk(sql, versions(sql, "objects", newestId));
-  yield* walk(sql, versions(sql, "history", newestId));
+  const newestId = wholeOr0(sql.tuples("SELECT max(id) FROM blobs")[0]?.[0]);
+  for (const table of ["parts", "objects", "history"] as const) {
+    for (const row of intactRows<Owner["row"]>(sql, table)) {
+      if (row.blob === null) continue;
+      const content = findContent(sql, { table, row });
+      if (content && !(content.blob && row.blob > newestId)) yield content;
+    }
+  }
 }

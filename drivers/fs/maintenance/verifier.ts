@@ -3,9 +3,10 @@ import { Digester, type DigestName, type Digests, hexToBase64 } from "../../../s
 import { hasCode, messageOf } from "../../../src/base/errors.js";
 import type { Checksum, Part } from "../../../src/base/model.js";
 import { checksumOf, etagOf } from "../../../src/base/multipart-digests.js";
-import { blobPath } from "../../../workers/catalog/format.js";
+import { blobPath, isBlobName } from "../../../workers/catalog/format.js";
 import { toChecksum, type VersionDetail } from "../../../workers/catalog/rows.js";
-import type { BlobRow, Content, Piece } from "./contents.js";
+import { packSums, Summer } from "../../../workers/catalog/sums.js";
+import type { Body, Content, Piece } from "./contents.js";
 
 const BUFFER_BYTES = 1024 * 1024;
 const MAX_REMEMBERED_BLOBS = 50_000;
@@ -31,13 +32,21 @@ export class Verifier {
     private readonly onRead: (bytes: number) => void,
   ) {}
 
-  async faultOf(content: Content): Promise<string | undefined> {
-    try {
-      await this.verify(content);
-      return undefined;
-    } catch (error) {
-      return messageOf(error);
-    }
+  faultOf(content: Content): Promise<string | undefined> {
+    return this.verify(content).then(() => content.layoutFault, messageOf);
+  }
+
+  /** Whether one body, or one part of a multipart object, matches its own row. */
+  isSound(body: Body): Promise<boolean> {
+    return this.measure(body, undefined).then(
+      () => true,
+      () => false,
+    );
+  }
+
+  /** After a change to the store. */
+  forget(): void {
+    this.sound.clear();
   }
 
   private async verify({ size, etag, detail, blob, extents }: Content): Promise<void> {
@@ -70,21 +79,30 @@ export class Verifier {
     return { size, etag: etagOf(parts), checksum: plan && checksumOf(parts, plan) };
   }
 
-  private async measure({ size, md5, file, data }: BlobRow, plan: Checksum | undefined): Promise<Measured> {
+  private async measure({ id, size, md5, file, data, readSums }: Body, plan: Checksum | undefined): Promise<Measured> {
     const names: DigestName[] = plan ? ["MD5", plan.algorithm] : ["MD5"];
     const digester = new Digester(names);
+    const summer = new Summer();
     let length = 0;
     const take = (bytes: Buffer): void => {
       digester.update(bytes);
+      summer.update(bytes);
       length += bytes.length;
       this.onRead(bytes.length);
     };
+    if (file !== null && !isBlobName(file)) throw new Error("the name of its file is damaged");
     if (file !== null) await this.readFile(blobPath(this.root, file), take);
-    else if (data !== null) take(data);
+    else if (Buffer.isBuffer(data)) take(data);
+    else throw new Error("its bytes in the catalog are missing");
     const digests = digester.finish();
     const place = file === null ? "its bytes in the catalog" : blobPath(this.root, file);
     requireSame(`the size of ${place}`, length, size);
     requireSame(`the MD5 of ${place}`, digests.MD5, md5);
+    const sums = readSums();
+    if (sums !== null && !(Buffer.isBuffer(sums) && sums.equals(packSums(summer.finish(), id)))) {
+      throw new Error(`the block checksums of ${place} are damaged`);
+    }
+    if (file !== null && data !== null) throw new Error("its blob has both a file and bytes in the catalog");
     return { size, etag: digests.MD5 ?? "", checksum: checksumFrom(digests, plan) };
   }
 
