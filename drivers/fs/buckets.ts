@@ -1,6 +1,6 @@
 import { StoreError } from "../../src/base/errors.js";
 import type { AccountUsage, Bucket, Usage } from "../../src/base/model.js";
-import { intact } from "../../workers/catalog/damage.js";
+import { intact, requireIdentity } from "../../workers/catalog/damage.js";
 import { findBucketRow } from "../../workers/catalog/lookups.js";
 import { type BucketRow, toBucket } from "../../workers/catalog/rows.js";
 import { isIntact } from "../../workers/catalog/seals.js";
@@ -10,6 +10,11 @@ import type { NameQuery } from "../driver.js";
 import { justAfter, lowerBound, upperBound } from "./listing.js";
 
 const MAX_CACHED_BUCKETS = 1024;
+/** A damaged name misleads a search, which then ends beside it. */
+const AROUND_NAME = [
+  "SELECT * FROM buckets WHERE name < ? ORDER BY name DESC LIMIT 1",
+  "SELECT * FROM buckets WHERE name >= ? ORDER BY name LIMIT 1",
+];
 
 /** A damaged bucket is listed, without the settings that can no longer be trusted. */
 function toListed(row: BucketRow): Bucket {
@@ -40,6 +45,7 @@ export class BucketReader {
     );
     bucket = row && toBucket(intact(this.sql, "buckets", row));
     if (bucket) this.cache.set(cacheKey, bucket);
+    else for (const query of AROUND_NAME) requireIdentity(this.sql, "buckets", this.sql.get(query, name));
     return bucket;
   }
 

@@ -1,5 +1,5 @@
 import { StoreError } from "../../src/base/errors.js";
-import type { ObjectInfo } from "../../src/base/model.js";
+import { NULL_VERSION, type ObjectInfo } from "../../src/base/model.js";
 import { deleteMarkerError } from "../../src/base/versions.js";
 import { Damage, Fault, intact, requireIdentity, versionSubject } from "../../workers/catalog/damage.js";
 import { checkedData } from "../../workers/catalog/pieces.js";
@@ -58,10 +58,13 @@ const AROUND_KEY = [
   "SELECT * FROM objects WHERE (bucket, key) < (?, ?) ORDER BY bucket DESC, key DESC LIMIT 1",
   "SELECT * FROM objects WHERE (bucket, key) >= (?, ?) ORDER BY bucket, key LIMIT 1",
 ];
-const AROUND_VERSION = [
-  "SELECT * FROM history WHERE bucket = ? AND key = ? AND seq > ? ORDER BY seq LIMIT 1",
-  "SELECT * FROM history WHERE bucket = ? AND key = ? AND seq <= ? ORDER BY seq DESC LIMIT 1",
-];
+const NEXT_LATER_VERSION = "SELECT * FROM history WHERE bucket = ? AND key = ? AND seq > ? ORDER BY seq LIMIT 1";
+const BEFORE_VERSIONS =
+  "SELECT * FROM history WHERE (bucket, key) < (?, ?) ORDER BY bucket DESC, key DESC, seq LIMIT 1";
+/** Steps over a key's versions after a `seq`, or with none over all but its null version. The plus forbids a seek. */
+const PAST_LATER_VERSIONS = `
+  SELECT * FROM history WHERE (bucket, key) >= (?, ?)
+    AND (+bucket, +key, ifnull(+seq > ?, +versioned)) IS NOT (?, ?, 1) ORDER BY bucket, key, seq DESC LIMIT 1`;
 
 function entryText(row: VersionRow): string {
   const { bucket, key, size, etag, modified, blob, seq, versioned, detail } = row;
@@ -129,8 +132,9 @@ export class Locator {
     const { sql } = this;
     const bucket = Number(id);
     const mayExist = versionId !== undefined || settings.versioning;
-    const row = mayExist ? findVersion(sql, { bucket, key, versionId }) : undefined;
-    if (!row || (versionId === undefined && !row.isCurrent)) this.distrustMiss(bucket, key, versionId);
+    let row = mayExist ? findVersion(sql, { bucket, key, versionId }) : undefined;
+    if (!row || (versionId === undefined && !row.isCurrent)) this.distrustMiss(bucket, key);
+    if (versionId !== undefined) row ??= this.findStepByStep(bucket, key, versionId);
     if (!row) throw new StoreError(versionId === undefined ? "NoSuchKey" : "NoSuchVersion");
     intact(sql, tableOf(row.isCurrent), row);
     if (row.blob === null) throw deleteMarkerError(versionIdOf(row), versionId !== undefined);
@@ -141,10 +145,20 @@ export class Locator {
   }
 
   /** A damaged key misleads a search, which then ends beside it. "No such key" would be a wrong answer there. */
-  private distrustMiss(bucket: number, key: string, versionId: string | undefined): void {
+  private distrustMiss(bucket: number, key: string): void {
+    for (const query of AROUND_KEY) requireIdentity(this.sql, "objects", this.sql.get(query, bucket, key));
+  }
+
+  /** After a miss among old versions: it comes to the version, or to the damaged row that misled the search. */
+  private findStepByStep(bucket: number, key: string, versionId: string): ReturnType<typeof findVersion> {
     const { sql } = this;
-    for (const query of AROUND_KEY) requireIdentity(sql, "objects", sql.get(query, bucket, key));
-    if (!versionId?.startsWith("v")) return;
-    for (const query of AROUND_VERSION) requireIdentity(sql, "history", sql.get(query, bucket, key, seqOf(versionId)));
+    const seq = versionId === NULL_VERSION ? null : seqOf(versionId);
+    const row = sql.get<VersionRow>(PAST_LATER_VERSIONS, bucket, key, seq, bucket, key);
+    if (row?.bucket === bucket && row.key === key && versionIdOf(row) === versionId)
+      return { ...row, isCurrent: false };
+    requireIdentity(sql, "history", row);
+    requireIdentity(sql, "history", sql.get(BEFORE_VERSIONS, bucket, key));
+    if (seq !== null) requireIdentity(sql, "history", sql.get(NEXT_LATER_VERSION, bucket, key, seq));
+    return undefined;
   }
 }

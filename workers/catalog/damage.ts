@@ -49,7 +49,10 @@ export function nameOf({ name }: Pick<Subject, "name">): string {
     ["version", "upload"].includes(field) && /^\w+$/.test(`${value}`);
   const jointBefore = (field: string): string => (field === "upload" && "part" in name ? " of " : ", ");
   return Object.entries(name)
-    .map(([field, value], at) => `${at ? jointBefore(field) : ""}${field} ${isId(field, value) ? value : JSON.stringify(value)}`)
+    .map(
+      ([field, value], at) =>
+        `${at ? jointBefore(field) : ""}${field} ${isId(field, value) ? value : JSON.stringify(value)}`,
+    )
     .join("");
 }
 

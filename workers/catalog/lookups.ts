@@ -3,7 +3,9 @@ import type { Usage } from "../../src/base/model.js";
 import type { QuotaScope } from "../../src/base/quotas.js";
 import type { Database } from "../sqlite/database.js";
 import { intact, requireIdentity } from "./damage.js";
-import type { BucketRow, RecordRow, UploadAddress, UploadRow } from "./rows.js";
+import { type BucketRow, type RecordRow, type UploadAddress, type UploadRow, wholeOr0 } from "./rows.js";
+
+const UPLOAD_NUMBER_DIGITS = 14;
 
 export function findBucketRow(sql: Database, id: number): BucketRow {
   const row = sql.get<BucketRow>("SELECT * FROM buckets WHERE id = ?", id);
@@ -19,8 +21,13 @@ export function findAnyUpload(sql: Database, { bucket, key, uploadId }: UploadAd
     key,
     uploadId,
   );
-  if (!row) throw new StoreError("NoSuchUpload");
-  return row;
+  if (row) return row;
+  // An ID starts with its row's number, which leads there even if a name or the index is damaged.
+  const number = wholeOr0(Number.parseInt(uploadId.slice(0, UPLOAD_NUMBER_DIGITS), 16));
+  const numbered = sql.get<UploadRow>("SELECT * FROM uploads WHERE id = ?", number);
+  requireIdentity(sql, "uploads", numbered);
+  if (numbered?.upload_id === uploadId && numbered.bucket === bucket && numbered.key === key) return numbered;
+  throw new StoreError("NoSuchUpload");
 }
 
 export const findUpload = (sql: Database, address: UploadAddress): UploadRow =>

@@ -67,16 +67,18 @@ async function fillHalf(driver, random: Random, half: string, reads: Read[]) {
 
   const upload = await beginUpload(driver, { bucket: plain, key: `open-${half}` });
   await putParts(driver, upload, [66_000, 100].map(random.bytes));
+  reads.push({ about: { bucket: "plain", key: upload.key, uploadId: upload.uploadId }, isListing: true });
   reads.push({ about: { bucket: "plain", key: upload.key, uploadId: upload.uploadId } });
   for (const record of RECORDS) await driver.changeRecord(record, () => ({ half, record }));
   reads.push(...RECORDS.map((record) => ({ about: { record } })));
   reads.push(...[plain, versions, other].map(({ name }) => ({ about: { bucket: name }, isListing: true })));
 }
 
-async function answerOf(driver, { about: { bucket: name, key, versionId, uploadId, record }, range }: Read) {
+async function answerOf(driver, { about: { bucket: name, key, versionId, uploadId, record }, range, isListing }: Read) {
   if (record) return (await driver.getRecord(record)) ?? "no record";
   const bucket = await driver.findBucket(name, "root");
   if (!bucket) return "NoSuchBucket";
+  if (uploadId && !isListing) return driver.getUpload({ bucket, key, uploadId });
   if (uploadId) return driver.listParts({ bucket, key, uploadId }, { after: 0, limit: 10 });
   if (key === undefined) {
     const lists = ["listObjects", "listVersions", "listUploads"].map((list) => driver[list](bucket, EVERYTHING));
