@@ -6,8 +6,8 @@ import { type PackedError, packError, unpackError } from "../../src/base/packed-
 import { openForWriting } from "../catalog/format.js";
 import type { MigrationProgress } from "../catalog/migration.js";
 import { isBroken, isInDoubt, type SharedMemory } from "../catalog/shared-state.js";
-import { watchStructure } from "../catalog/structure.js";
-import type { Database } from "../sqlite/database.js";
+import { brokenCatalog, watchStructure } from "../catalog/structure.js";
+import { type Database, isCorruption } from "../sqlite/database.js";
 import { type Admitted, admitCatalog } from "./admission.js";
 import { Ballast } from "./ballast.js";
 import { Collector } from "./collector.js";
@@ -97,7 +97,7 @@ export async function start(): Promise<Started> {
     return { ...admitted, holder };
   } catch (error) {
     // A binding's own kind of error would reach the host as an empty object.
-    throw new Error(messageOf(error));
+    throw isCorruption(error) ? brokenCatalog(disk.root, error) : new Error(messageOf(error));
   }
 }
 

@@ -115,6 +115,7 @@ class Check {
   }
 
   private checkStanding({ sql, root }: Source): void {
+    if (formatOf(sql, root) === 0) return;
     const { refusal, lostCommits } = judgeCatalog(sql, root, this.traces);
     const causes = listedLosses(sql, root).map(({ cause }) => cause);
     if (refusal) this.report(`catalog: ${refusal}`);

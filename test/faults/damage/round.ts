@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { expect } from "vitest";
-import { randomSource, SEED } from "../support/random.js";
+import { type Random, randomSource, SEED } from "../support/random.js";
 import { harm } from "./harm.js";
 import type { Product } from "./product.js";
 import { FAILED, perform, type Read, type Store } from "./store.js";
@@ -45,7 +45,11 @@ async function serveDamaged(running: Running | Error, store: Store, damage: stri
   return hasLostCommits ? "lost commits" : "failed reads";
 }
 
-async function damageAndRepair(product: Product, store: Store, root: string, besideServer: boolean) {
+/** What happens to a damaged folder. It gives a word for the effect. */
+export type Sequel = (product: Product, store: Store, root: string, random: Random) => Promise<string>;
+
+export const serveAndRepair: Sequel = async (product, store, root, random) => {
+  const besideServer = random.oneIn(2);
   const { damage } = await product.check(root);
   let running: Running | Error = await product.start(root).catch((error) => error);
   const stop = async () => {
@@ -71,23 +75,45 @@ async function damageAndRepair(product: Product, store: Store, root: string, bes
   } finally {
     await stop();
   }
+};
+
+/** Whatever it cannot put right it has to own up to, by its key where it knows that. */
+export const repairFromEarlier: Sequel = async (product, store, root) => {
+  const { damage, outcomes } = await product.repair(root, store.earlierBackup);
+  const admitted = [...damage, ...outcomes.filter((line) => /^(older|lost): /.test(line))];
+  const running = await product.start(root);
+  const others = await readAll(running, store).finally(running.stop);
+  if (admitted.some((line) => /^(lost|catalog): /.test(line))) return "lost rows";
+  const isAdmitted = ({ about: { bucket, key, record }, isListing }: Read) =>
+    admitted.some((line) => isListing || line.includes(`"${key ?? record}"`) || line.includes(`bucket "${bucket}":`));
+  const unexplained = others.filter(({ read, got }) => !isAdmitted(read) && !(got === FAILED && damage.length > 0));
+  expect(unexplained.slice(0, 3), JSON.stringify({ damage, outcomes })).toEqual([]);
+  return admitted.length > 0 ? "older or damaged" : "whole";
+};
+
+export interface Game {
+  product: Product;
+  store: Store;
+  /** Where each round's copy of the store is made. */
+  root: string;
+  sequel: Sequel;
 }
 
-export function playRound(product: Product, store: Store, root: string, round: number) {
-  const random = randomSource(`damage ${round}`);
+export function playRound({ product, store, root, sequel }: Game, round: number) {
+  const random = randomSource(`${sequel.name} ${round}`);
   rmSync(root, { recursive: true, force: true });
   execFileSync("cp", ["-a", random.pick(store.states), root]);
   const description = harm(root, random);
-  return damageAndRepair(product, store, root, random.oneIn(2)).catch((cause) => {
+  return sequel(product, store, root, random).catch((cause) => {
     throw new Error(`Round ${round} failed with FAULT_SEED=${SEED}: ${description}`, { cause });
   });
 }
 
 /** Gives how often each effect came about. */
-export async function playRounds(product: Product, store: Store, root: string, rounds: number) {
+export async function playRounds(game: Game, rounds: number) {
   const tally: Record<string, number> = {};
   for (let round = 0; round < rounds; round++) {
-    const effect = await playRound(product, store, root, round);
+    const effect = await playRound(game, round);
     tally[effect] = (tally[effect] ?? 0) + 1;
   }
   return tally;

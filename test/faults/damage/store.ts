@@ -97,23 +97,29 @@ export function perform(driver, read: Read): Promise<string> {
   );
 }
 
-/** One store as a stop and as a kill leave it, its backup, and the right answer to each read. */
+/** One store as a stop and as a kill leave it, its backup and one from halfway, and the right answer to each read. */
 export async function fillStore(product: Product, folder: string, random: Random) {
-  const [stopped, killed, backup] = ["stopped", "killed", "backup"].map((name) => join(folder, name));
+  const [stopped, killed] = ["stopped", "killed"].map((name) => join(folder, name));
+  const backUp = (name: string) => {
+    const line = ["dist/src/cli/bin.cjs", "backup", "--data", stopped, join(folder, name)];
+    execFileSync(process.execPath, line, { stdio: "pipe" });
+    return join(folder, name);
+  };
   const all: Read[] = [];
   const first = await product.start(stopped);
   await fillHalf(first.driver, random, "first", all).finally(first.stop);
+  const earlierBackup = backUp("earlier");
   const { driver, stop } = await product.start(stopped);
   try {
     await fillHalf(driver, random, "second", all);
     const reads = [...new Map(all.map((read) => [JSON.stringify(read), read])).values()];
     const answers = await Promise.all(reads.map((read) => perform(driver, read)));
-    execFileSync(process.execPath, ["dist/src/cli/bin.cjs", "backup", "--data", stopped, backup], { stdio: "pipe" });
+    const backup = backUp("backup");
     // With no garbage left, nothing changes during the copy.
     await expect.poll(() => query(stopped, "SELECT file FROM garbage"), { timeout: 30_000 }).toEqual([]);
     execFileSync("cp", ["-a", stopped, killed]);
     rmSync(join(killed, "cistern.db-shm"));
-    return { states: [stopped, killed], backup, reads, answers };
+    return { states: [stopped, killed], backup, earlierBackup, reads, answers };
   } finally {
     await stop();
   }
