@@ -29,11 +29,8 @@ export async function serve(data: string) {
   return {
     url,
     s3,
-    stop(signal?: NodeJS.Signals) {
-      // The server would wait for the idle connections.
-      s3.destroy();
-      return stop(signal);
-    },
+    /** SIGTERM would wait for a balancer. */
+    stop: (signal: NodeJS.Signals = "SIGINT") => stop(signal),
     put: (...keys: string[]) => Promise.all(keys.map(put)),
     /** The keys that do not read back as they were written. */
     async unreadable(...keys: string[]) {

@@ -5,6 +5,7 @@ import { GAP } from "../../dist/drivers/fs/maintenance/salvage/tree.js";
 import { Wreck } from "../../dist/drivers/fs/maintenance/salvage/wreck.js";
 import { openForWriting } from "../../dist/workers/catalog/format.js";
 import { createTables } from "../../dist/workers/catalog/migration.js";
+import { rowsAfter } from "../../dist/workers/catalog/scan.js";
 import { randomSource } from "../faults/support/random.js";
 import { scratch } from "./rig.js";
 
@@ -77,4 +78,19 @@ test("wherever a flip in a page's header or pointers hides rows, a gap stands in
     writeSync(descriptor, bytes, at, 1, at);
   }
   expect(losses).toBeGreaterThan(0);
+});
+
+test.each(["objects", "history"] as const)("a walk of %s seeks to its key, not only to its bucket", async (table) => {
+  const sql = openForWriting(await scratch());
+  onTestFinished(() => sql.close());
+  createTables(sql);
+  const plans: string[] = [];
+  const explaining: any = {
+    all(query: string, ...values) {
+      plans.push(...sql.all<{ detail: string }>(`EXPLAIN QUERY PLAN ${query}`, ...values).map(({ detail }) => detail));
+      return [];
+    },
+  };
+  rowsAfter(explaining, table, table === "objects" ? [1, "61"] : [1, "61", 5], 10);
+  expect(plans.at(-1)).toContain("(bucket,key)>(?,?)");
 });

@@ -4,6 +4,8 @@ import type { Database } from "../sqlite/database.js";
 import { isIntact, keepsIdentity, SEALED_TABLES, type Sealed, type SealedTable, valuesOf } from "./seals.js";
 
 const ROWS_AT_ONCE = 128;
+/** Without the plus SQLite seeks only to the bucket, and steps over all of its earlier keys for each page. */
+const BOUND_TEXT = "+CAST(? AS TEXT)";
 
 /** A row's primary key, which survives JSON. Text is in hex: its bytes lead on even if they are no longer UTF-8. */
 export type Place = (string | number)[];
@@ -19,11 +21,11 @@ const isText = (column: string): boolean => column === "key" || column === "name
 function conditions(table: SealedTable, after: Place): [where: string, values: SqlValue[]][] {
   const columns: string[] = SEALED_TABLES[table].primaryKey;
   const values = after.map((value) => (typeof value === "string" ? Buffer.from(value, "hex") : value));
-  const places = columns.map((column) => (isText(column) ? "CAST(? AS TEXT)" : "?"));
+  const places = columns.map((column) => (isText(column) ? BOUND_TEXT : "?"));
   if (table !== "history") return [[`(${columns}) > (${places})`, values]];
   return [
     ["bucket = ? AND key = CAST(? AS TEXT) AND seq < ?", values],
-    ["(bucket, key) > (?, CAST(? AS TEXT))", values.slice(0, 2)],
+    [`(bucket, key) > (?, ${BOUND_TEXT})`, values.slice(0, 2)],
   ];
 }
 
