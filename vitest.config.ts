@@ -14,7 +14,7 @@ const GATEWAY_ONLY = ["test/drivers/s3.test.ts", "test/gateway/**/*.test.ts"];
 const GATEWAY_S3 = [...GATEWAY_ONLY, "test/s3/**/*.test.ts"];
 const GATEWAY_OTHER_APIS = ["test/cloudfiles/**/*.test.ts", "test/admin/{keys,quotas}.test.ts"];
 const CONSOLE = ["test/console/**/*.test.ts"];
-const FAULTS = ["test/{faults,maintenance}/**/*.test.ts"];
+const FAULTS = ["test/{damage,faults,maintenance}/**/*.test.ts"];
 const throughGateway = (backend: string, include: string[]) => ({
   ...shared,
   env: { ...shared.env, TEST_BACKEND: backend },

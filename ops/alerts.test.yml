@@ -169,3 +169,59 @@ tests:
           - exp_labels: { instance: bad, severity: warning, job: cistern }
             exp_annotations:
               summary: The server started more than twice in 15 minutes.
+
+  - interval: 1m
+    input_series:
+      - series: 'cistern_damaged{instance="bad"}'
+        values: 1x30
+      - series: 'cistern_damaged{instance="good"}'
+        values: 0x30
+    alert_rule_test:
+      - alertname: CisternDamage
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { instance: bad, severity: critical }
+            exp_annotations:
+              summary: Stored data is damaged. cistern damage lists it.
+
+  - interval: 1m
+    input_series:
+      - series: 'cistern_damage_mended_total{instance="bad"}'
+        values: 0x10 1x20
+      - series: 'cistern_damage_mended_total{instance="good"}'
+        values: 3x30
+    alert_rule_test:
+      - alertname: CisternDamageMended
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { instance: bad, severity: warning }
+            exp_annotations:
+              summary: Damage was mended from a backup. The disk may be failing.
+
+  - interval: 1m
+    input_series:
+      - series: 'cistern_scrub_age_seconds{instance="bad"}'
+        values: 3900000+60x30
+      - series: 'cistern_scrub_age_seconds{instance="good"}'
+        values: 2400000+60x30
+    alert_rule_test:
+      - alertname: CisternScrubLate
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { instance: bad, severity: warning }
+            exp_annotations:
+              summary: Some data has not been checked for 45 days.
+
+  - interval: 1m
+    input_series:
+      - series: 'cistern_job_failures_total{instance="bad"}'
+        values: 0+2x30
+      - series: 'cistern_job_failures_total{instance="good"}'
+        values: 0x10 1x20
+    alert_rule_test:
+      - alertname: CisternJobFailing
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { instance: bad, severity: warning }
+            exp_annotations:
+              summary: Expiry, lifecycle or the scrub keeps failing. The log says why.

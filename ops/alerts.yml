@@ -76,3 +76,29 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The server started more than twice in 15 minutes.
+
+      - alert: CisternDamage
+        expr: cistern_damaged > 0
+        labels: { severity: critical }
+        annotations:
+          summary: Stored data is damaged. cistern damage lists it.
+
+      - alert: CisternDamageMended
+        expr: increase(cistern_damage_mended_total[1h]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Damage was mended from a backup. The disk may be failing.
+
+      - alert: CisternScrubLate
+        expr: cistern_scrub_age_seconds > 45 * 86400
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: Some data has not been checked for 45 days.
+
+      - alert: CisternJobFailing
+        expr: increase(cistern_job_failures_total[5m]) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: Expiry, lifecycle or the scrub keeps failing. The log says why.

@@ -2,7 +2,7 @@ import { Readable } from "node:stream";
 import { type Body, closeBody, toSource } from "../../src/base/bytes.js";
 import { judgeRead } from "../../src/base/conditions.js";
 import { httpDate, isoDate } from "../../src/base/dates.js";
-import { StoreError } from "../../src/base/errors.js";
+import { ignoreDamage, StoreError } from "../../src/base/errors.js";
 import { type HeaderMap, STORED_HEADERS } from "../../src/base/model.js";
 import { checkKey } from "../../src/base/names.js";
 import type { Payload } from "../../src/base/payload.js";
@@ -98,7 +98,7 @@ export async function copyObject(
 
 export async function deleteObject(driver: Driver, object: ObjectRef): Promise<Reply> {
   // Unlike S3, this API reports a missing object.
-  await driver.readObject(object, { headOnly: true });
+  await driver.readObject(object, { headOnly: true }).catch(ignoreDamage);
   await driver.deleteObject(object, {});
   return { code: 204 };
 }

@@ -104,6 +104,18 @@ export class StoreError extends Error {
   }
 }
 
+/** The client learns only that the store is at fault. */
+export class DamageError extends StoreError {
+  constructor(cause: string) {
+    super("InternalError", "Stored data is damaged. The server's log says which.", { cause });
+  }
+}
+
+/** For a read that only asks whether the object is there. */
+export function ignoreDamage(error: unknown): void {
+  if (!(error instanceof DamageError)) throw error;
+}
+
 export function isErrorCode(code: string): code is ErrorCode {
   return Object.hasOwn(CATALOGUE, code);
 }

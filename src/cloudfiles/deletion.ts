@@ -1,5 +1,5 @@
 import { mapBounded } from "../base/concurrency.js";
-import { hasCode } from "../base/errors.js";
+import { hasCode, ignoreDamage } from "../base/errors.js";
 import { reportFailure } from "../base/failures.js";
 import type { Bucket } from "../base/model.js";
 import { checkKey } from "../base/names.js";
@@ -75,7 +75,7 @@ export class Deletion {
     checkKey(key);
     authorize(caller, "DeleteObject", { bucket, key });
     // A delete succeeds when there is nothing to delete, and the report has to tell the two apart.
-    await store.driver.readObject({ bucket, key }, { headOnly: true });
+    await store.driver.readObject({ bucket, key }, { headOnly: true }).catch(ignoreDamage);
     await store.driver.deleteObject({ bucket, key }, {});
   }
 

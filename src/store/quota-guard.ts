@@ -1,7 +1,7 @@
 /** Refuses a write that cannot fit before its body is read. The FS driver judges it again, exactly, in its commit. */
 import type { Driver, ObjectRef, UploadRef } from "../../drivers/driver.js";
 import { closeBody, limitSize, toSource } from "../base/bytes.js";
-import { hasCode } from "../base/errors.js";
+import { DamageError, hasCode } from "../base/errors.js";
 import { type Bucket, NULL_VERSION, type Usage } from "../base/model.js";
 import type { Payload } from "../base/payload.js";
 import { exceededUnit, type Quota, quotaExceeded, quotasOn } from "../base/quotas.js";
@@ -29,6 +29,8 @@ async function sizeOf(driver: Driver, object: ObjectRef): Promise<number | undef
     return (await driver.readObject(object, { headOnly: true })).info.size;
   } catch (error) {
     if (hasCode(error, "NoSuchKey", "NoSuchVersion", "MethodNotAllowed")) return undefined;
+    // Its size is not known here, so the commit has to judge.
+    if (error instanceof DamageError) return Number.POSITIVE_INFINITY;
     throw error;
   }
 }

@@ -1,5 +1,5 @@
 /** What is found damaged, how it is named, and the list of it in the catalog. */
-import { StoreError } from "../../src/base/errors.js";
+import { DamageError } from "../../src/base/errors.js";
 import type { Database } from "../sqlite/database.js";
 import { type BucketRow, type PartRow, type RecordRow, type UploadRow, type VersionRow, wholeOr0 } from "./rows.js";
 import { isIntact, keepsIdentity, type Sealed, type SealedTable } from "./seals.js";
@@ -54,10 +54,9 @@ export function nameOf({ name }: Pick<Subject, "name">): string {
 
 export const describe = ({ subject, cause }: Finding): string => `${nameOf(subject)}: ${cause}`;
 
-/** The client learns only that the store is at fault. */
-export class Damage extends StoreError {
+export class Damage extends DamageError {
   constructor(readonly finding: Finding) {
-    super("InternalError", "Stored data is damaged. The server's log says which.", { cause: describe(finding) });
+    super(describe(finding));
   }
 }
 

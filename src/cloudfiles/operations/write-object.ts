@@ -2,7 +2,7 @@ import type { Written } from "../../../drivers/driver.js";
 import { limitSize } from "../../base/bytes.js";
 import { unquote } from "../../base/conditions.js";
 import { httpDate } from "../../base/dates.js";
-import { StoreError } from "../../base/errors.js";
+import { ignoreDamage, StoreError } from "../../base/errors.js";
 import type { HeaderMap } from "../../base/model.js";
 import type { Payload } from "../../base/payload.js";
 import { retryOnConflict } from "../../base/retry.js";
@@ -67,7 +67,7 @@ export function postObject(call: ObjectCall): Promise<HttpResponse> {
 
 export async function deleteObject({ store, object }: ObjectCall): Promise<HttpResponse> {
   // Unlike S3, Cloud Files answers 404 if there was nothing to delete.
-  await store.driver.readObject(object, { headOnly: true });
+  await store.driver.readObject(object, { headOnly: true }).catch(ignoreDamage);
   await store.driver.deleteObject(object, { mustExist: true });
   return { status: 204, headers: {} };
 }

@@ -1,7 +1,7 @@
 /** Makes the buckets that the configuration declares. It may run any number of times, and on many gateways at once. */
 import { isDeepStrictEqual } from "node:util";
 import { mapBounded } from "../../base/concurrency.js";
-import { messageOf, StoreError, toStoreError } from "../../base/errors.js";
+import { DamageError, messageOf, StoreError, toStoreError } from "../../base/errors.js";
 import type { Bucket, BucketSettings } from "../../base/model.js";
 import type { Store } from "../../store/store.js";
 import { isPublicBucket } from "../operations/policy.js";
@@ -80,9 +80,13 @@ async function carryOut({ driver, log }: Store, { declared, existing }: Plan, li
 
 /** Looks at every bucket before it changes the first. */
 export async function setUpBuckets(store: Store, buckets: DeclaredBucket[], maxBuckets: number): Promise<void> {
-  const plans = await mapBounded(buckets, BUCKETS_AT_ONCE, (declared) =>
-    planFor(store, declared).catch((error: unknown) => Promise.reject(blame(declared, error))),
+  const planned = await mapBounded(buckets, BUCKETS_AT_ONCE, (declared) =>
+    planFor(store, declared).catch((error: unknown) => {
+      // The driver has reported it, and the other buckets can still be served.
+      if (!(error instanceof DamageError)) throw blame(declared, error);
+    }),
   );
+  const plans = planned.filter((plan) => plan !== undefined);
   await checkRoom(store, plans, maxBuckets);
   await mapBounded(
     plans.filter(({ changes }) => changes),
