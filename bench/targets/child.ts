@@ -18,6 +18,7 @@ export interface Launch {
   readyUrl: string;
   /** What to tell someone who lacks the command. */
   installHint?: string;
+  startTimeoutMs?: number;
 }
 
 export interface Child {
@@ -52,7 +53,8 @@ async function answers(url: string): Promise<boolean> {
   return response?.ok ?? false;
 }
 
-export async function startChild({ command, args, env, readyUrl, installHint = "" }: Launch): Promise<Child> {
+export async function startChild(launch: Launch): Promise<Child> {
+  const { command, args, env, readyUrl, installHint = "", startTimeoutMs = START_TIMEOUT_MS } = launch;
   const child = spawn(command, args, { env, stdio: ["ignore", "pipe", "pipe"] });
   await once(child, "spawn").catch((cause: unknown) => {
     throw new Error(`${command} could not be run. ${installHint}`, { cause });
@@ -71,7 +73,7 @@ export async function startChild({ command, args, env, readyUrl, installHint = "
     state = "ended";
   });
 
-  const deadline = Date.now() + START_TIMEOUT_MS;
+  const deadline = Date.now() + startTimeoutMs;
   while (!(await answers(readyUrl))) {
     if (state !== "running") throw new Error(`${command} did not start.`);
     if (Date.now() > deadline) throw new Error(`${readyUrl} did not answer in time:\n${output}`);

@@ -16,15 +16,18 @@ export interface CisternOptions {
   config?: string;
   /** The build to run, if not this one. */
   dist?: string;
+  startTimeoutMs?: number;
 }
 
 export interface Cistern extends Child {
   service: S3Service;
   cloudFiles: CloudFilesService;
+  adminUrl: string;
 }
 
 /** Runs `cistern serve`. The caller's `CISTERN_*` variables are dropped, so only `config` changes a default. */
-export async function startCistern({ api, folder, config, dist = OWN_DIST }: CisternOptions): Promise<Cistern> {
+export async function startCistern(options: CisternOptions): Promise<Cistern> {
+  const { api, folder, config, dist = OWN_DIST, startTimeoutMs } = options;
   const port = await freePorts(LISTENERS);
   const url = `http://127.0.0.1:${port}`;
   const cloudFilesUrl = `http://127.0.0.1:${port + 1}`;
@@ -36,9 +39,15 @@ export async function startCistern({ api, folder, config, dist = OWN_DIST }: Cis
     args: [join(dist, "src/cli/bin.cjs"), "serve", ...flags, ...(config ? ["--config", config] : [])],
     env: { ...Object.fromEntries(inherited), CISTERN_ACCESS_KEY: key.id, CISTERN_SECRET_KEY: key.secret },
     readyUrl: `${api === "s3" ? url : cloudFilesUrl}/~config`,
+    startTimeoutMs,
   });
   const cloudFiles = { authUrl: `${cloudFilesUrl}/auth/v1.0`, user: key.id, key: key.secret };
-  return { ...child, service: { url, key, region: DEFAULT_REGION }, cloudFiles };
+  return {
+    ...child,
+    service: { url, key, region: DEFAULT_REGION },
+    cloudFiles,
+    adminUrl: `http://127.0.0.1:${port + 2}`,
+  };
 }
 
 export async function cisternTarget(options: CisternOptions): Promise<Target> {

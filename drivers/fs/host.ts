@@ -1,8 +1,10 @@
 import { resolve } from "node:path";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
+import { messageOf } from "../../src/base/errors.js";
 import type { Log } from "../../src/base/log.js";
 import { usableMachine } from "../../src/base/machine.js";
 import { defaultCacheBytes } from "../../src/base/sizing.js";
+import { backupsIn } from "../../workers/care/backups.js";
 import type { CareWorkerData } from "../../workers/care/task.js";
 import { logBytes } from "../../workers/catalog/format.js";
 import { inodeOf, lockPath } from "../../workers/catalog/marks.js";
@@ -23,6 +25,15 @@ function logNotice(notice: Notice, log: Log): void {
   if ("broken" in notice) log.error({}, notice.broken);
   else if ("migrating" in notice) log.info(notice.migrating, "Migrating the catalog to format 2");
   else log.warn({ err: notice.backgroundError }, "Could not reclaim space");
+}
+
+/** A wrong path would otherwise show only when something is damaged. The start goes on: a disk may be mounted later. */
+function warnOfNoBackup(backups: string, log: Log): void {
+  try {
+    if (backupsIn(backups).length === 0) log.warn({ backups }, "There is no backup to mend from yet");
+  } catch (error) {
+    log.warn({ backups, cause: messageOf(error) }, "There is no backup to mend from yet");
+  }
 }
 
 export async function startFsHost(options: FsOptions, log: Log): Promise<DriverHost> {
@@ -83,6 +94,7 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
     Atomics.add(shared.tallies, TALLY.found, 1);
     log.error({ ...loss.subject.name, cause: loss.cause }, "Found damage");
   }
+  if (careData.backups) warnOfNoBackup(careData.backups, log);
   await abandonOrphans();
   // The replacement of a worker that died has to collect, and to release its stamps, even if nobody writes.
   commit.on("workerCreate", () => closing ?? commit.run(null, { name: "open" }).catch(report));

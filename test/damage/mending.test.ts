@@ -110,7 +110,8 @@ test("another store's backup, or a folder that is gone, mends nothing and breaks
   for (const backups of [foreign, join(other, "not-mounted")]) {
     await session(
       data,
-      async ({ get }) => {
+      async ({ get, logged }) => {
+        expect(logged("no backup to mend from")).toHaveLength(backups === foreign ? 0 : 1);
         expect(judge(await get("/box/small"), BODIES.small)).toBe("500");
         expect(judge(await get("/box/late"), BODIES.late)).toBe("right");
       },
