@@ -12,7 +12,7 @@ export function refuseIncompleteBackup(root: string): void {
   if (existsSync(incompleteMark(root))) throw new Error(`${root} is a backup that has not been completed.`);
 }
 
-async function createFolder(path: string): Promise<void> {
+export async function createFolder(path: string): Promise<void> {
   const firstCreated = await mkdir(path, { recursive: true, mode: 0o700 });
   if (firstCreated === undefined) return;
   for (let folder = path; folder.length >= firstCreated.length; folder = dirname(folder))
@@ -36,7 +36,7 @@ function refuseOpenCatalog(root: string): void {
 }
 
 /** Node has no file locks, but SQLite does, and the system drops them when a process dies. */
-function lock(root: string): () => void {
+export function lock(root: string): () => void {
   const holder = new Database(lockPath(root), { busyTimeoutMs: 0 });
   try {
     holder.pragma("journal_mode = MEMORY");

@@ -1,27 +1,19 @@
-import { existsSync, readdirSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, onTestFinished, test } from "vitest";
-import { backUpFolder } from "../../dist/drivers/fs/maintenance/backup.js";
+import { expect, test } from "vitest";
 import { startProgram } from "../server/program.js";
-import { download, keysOf, newBucket, sdk } from "../support/s3.js";
-import { startTestServer } from "../support/server.js";
-import { cistern, fileOf, scratch, unpackFixture } from "./rig.js";
+import { download, keysOf, newBucket } from "../support/s3.js";
+import { datedIn, inodeOf, LARGE, serve, servedFrom, storeWith } from "./backup-rig.js";
+import { cistern, fileOf, query, scratch, unpackFixture } from "./rig.js";
 
 const WRITERS = 4;
-const QUIET = { extraFiles: [], onProgress() {}, onDamage() {} };
-
-async function serve(data: string) {
-  const running = await startTestServer({ data, threads: 1 });
-  onTestFinished(() => running.close());
-  return sdk(running.url);
-}
 
 const bodyOf = (round: number) => Buffer.alloc(round % 3 ? 100_000 : 100, `${round} `);
 
 test("a backup under load restores and passes the check, which raises no alarm beside the server", async () => {
   const [data, target] = [await scratch(), await scratch()];
-  const s3 = await serve(data);
+  const { s3 } = await serve(data);
   const Bucket = await newBucket(s3);
   // Round N of a writer overwrites its first key, makes the key N and deletes the key N - 2.
   const finished = Array(WRITERS).fill(0);
@@ -44,7 +36,7 @@ test("a backup under load restores and passes the check, which raises no alarm b
   expect(live).toMatchObject({ code: 0, stdout: expect.stringMatching(/^Checked .* no damage, no strays/) });
   expect(await cistern("check", "--data", target)).toMatchObject({ code: 0 });
 
-  const restored = await serve(target);
+  const { s3: restored } = await serve(target);
   for (const [writer, before] of acknowledged.entries()) {
     const { bytes } = await download(restored, { Bucket, Key: `${writer}` });
     const round = Number.parseInt(bytes.toString(), 10);
@@ -61,7 +53,7 @@ test("a backup under load restores and passes the check, which raises no alarm b
 
 test("a hold keeps deleted files until its process is killed", async () => {
   const data = await scratch();
-  const s3 = await serve(data);
+  const { s3 } = await serve(data);
   const object = { Bucket: await newBucket(s3), Key: "held" };
   await s3.putObject({ ...object, Body: bodyOf(1) });
   const file = fileOf(data, "held");
@@ -79,7 +71,7 @@ test("a hold keeps deleted files until its process is killed", async () => {
 test("a stopped folder is copied with its root key, for its owner's eyes only", async () => {
   const [data, target] = [await unpackFixture(), join(await scratch(), "new/copy")];
   expect((await cistern("backup", "--data", data, target)).code).toBe(0);
-  expect(readdirSync(target).sort()).toEqual(["blobs", "cistern.db", "lock", "root-key.json"]);
+  expect(readdirSync(target).sort()).toEqual(["backup.json", "blobs", "cistern.db", "lock", "root-key.json"]);
   for (const name of ["cistern.db", "root-key.json"]) expect(statSync(join(target, name)).mode & 0o777).toBe(0o600);
   expect((await cistern("check", "--data", target)).code).toBe(0);
 });
@@ -88,18 +80,55 @@ test("a target that is in use, a file, or inside the source is refused", async (
   const [data, used] = [await unpackFixture(), await scratch()];
   writeFileSync(join(used, "file"), "");
   symlinkSync(data, join(used, "link"));
-  await expect(backUpFolder(data, used, QUIET)).rejects.toThrow("is not empty");
-  await expect(backUpFolder(data, join(used, "file"), QUIET)).rejects.toThrow("is not a folder");
-  for (const inside of [data, join(data, "a/b"), join(used, "link/a")]) {
-    await expect(backUpFolder(data, inside, QUIET)).rejects.toThrow("inside the data folder");
+  const refusals = [
+    [[used], "is not empty"],
+    [[join(used, "file")], "is not a folder"],
+    [[join(used, "file"), "--keep", "1"], "is not a folder"],
+    [[data], "inside the data folder"],
+    [[join(data, "a/b"), "--keep", "1"], "inside the data folder"],
+    [[join(used, "link/a")], "inside the data folder"],
+    [[await unpackFixture(), "--keep", "1"], "not a folder of backups"],
+  ] as const;
+  for (const [args, reason] of refusals) {
+    const refused = await cistern("backup", "--data", data, ...args);
+    expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining(reason) });
   }
   expect(existsSync(join(data, "a"))).toBe(false);
+  expect(readdirSync(used).sort()).toEqual(["file", "link"]);
 });
 
-test("a backup that fails is taken for a store by nobody", async () => {
-  const [data, target] = [await unpackFixture(), await scratch()];
-  rmSync(fileOf(data, "file"));
-  await expect(backUpFolder(data, target, QUIET)).rejects.toThrow("is incomplete");
-  await expect(serve(target)).rejects.toThrow("has not been completed");
-  await expect(backUpFolder(target, await scratch(), QUIET)).rejects.toThrow("has not been completed");
+test.for(["--keep=0", "--keep=-1", "--keep=1.5", "--keep=all", "--keep=", "--since=", "--keep=2 --since=old"])(
+  "%s is a wrong command line",
+  async (flags) => {
+    const target = join(await scratch(), "target");
+    expect((await cistern("backup", "--data", await unpackFixture(), target, ...flags.split(" "))).code).toBe(2);
+    expect(existsSync(target)).toBe(false);
+  },
+);
+
+test("a backup has its own catalog's mark and no witness, and is served with no finding", async () => {
+  const { data, sent, backUp } = await storeWith({ small: 10, large: LARGE });
+  const target = await scratch();
+  expect(await backUp(target)).toMatchObject({ code: 0, stdout: expect.stringContaining("is complete") });
+  const marks = readdirSync(join(target, "blobs")).filter((name) => name.startsWith("store-"));
+  expect(marks).toEqual(
+    query(data, "SELECT format('store-%s-%d', store, ?) FROM counter", query(target, "SELECT commits FROM counter")[0]),
+  );
+  expect(readdirSync(target)).not.toContain("witness");
+  expect(await servedFrom(target)).toEqual(sent);
+  expect((await cistern("damage", "--data", target)).code).toBe(0);
+});
+
+test("format 1 is copied as it is, and its backups stay the store's own after the migration", async () => {
+  const [data, folder] = [await unpackFixture(), await scratch()];
+  const backUp = () => cistern("backup", "--data", data, folder, "--keep", "2");
+  for (const _ of [1, 2]) expect((await backUp()).code).toBe(0);
+  const [first, second] = datedIn(folder);
+  for (const each of [data, first, second]) expect(query(each, "PRAGMA user_version")).toEqual([1]);
+  await (await serve(data)).stop();
+  expect((await backUp()).code).toBe(0);
+  const [kept, third] = datedIn(folder);
+  expect(kept).toBe(second);
+  expect(query(third, "PRAGMA user_version")).toEqual([2]);
+  expect(inodeOf(fileOf(third, "file"))).toBe(inodeOf(fileOf(second, "file")));
 });

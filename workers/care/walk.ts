@@ -91,7 +91,7 @@ export class Walk {
     if (isSound && size > READ_BUFFER_BYTES && (findBlob(sql, blob)?.refs ?? 0) > 1) this.remember(blob);
   }
 
-  private async *checkPiece(piece: Piece): AsyncGenerator<WalkEvent> {
+  protected async *checkPiece(piece: Piece): AsyncGenerator<WalkEvent> {
     const { root, sql } = this.store;
     checkExtent(piece);
     const sums = piece.extent ? sumsOf(sql, piece) : piece.sums;
