@@ -41,7 +41,9 @@ test("the manual lists exactly the metrics that exist", async () => {
   expect(new Set(listed)).toEqual(new Set(metrics.match(/(?<=# TYPE )\w+/g)));
 });
 
-test("systemd accepts the unit without a warning", async () => {
-  const { stderr } = await runProgram("systemd-analyze", ["verify", "ops/cistern.service"]);
+const UNITS = ["cistern.service", "cistern-backup.service", "cistern-backup.timer"];
+
+test.for(UNITS)("systemd accepts %s without a warning", async (unit) => {
+  const { stderr } = await runProgram("systemd-analyze", ["verify", `ops/${unit}`]);
   expect(stderr).not.toContain("cistern");
 });
