@@ -19,7 +19,9 @@ export async function createFolder(path: string): Promise<void> {
     await syncFolder(dirname(folder));
 }
 
-const inUse = (root: string): Error => new Error(`The data folder ${root} is in use by another Cistern.`);
+export class FolderInUse extends Error {}
+
+const inUse = (root: string): Error => new FolderInUse(`The data folder ${root} is in use by another Cistern.`);
 
 /** A server whose lock file was removed still has the catalog open. */
 function refuseOpenCatalog(root: string): void {

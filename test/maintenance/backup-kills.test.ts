@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { mountLoopDisk } from "../faults/support/loop-disk.js";
 import { startProgram } from "../server/program.js";
 import { Bucket, datedIn, decay, LARGE, manyOf, serve, servedFrom, storeWith } from "./backup-rig.js";
 import { cistern, fileOf, scratch } from "./rig.js";
@@ -72,6 +73,20 @@ test("--keep is killed at each step, and leaves only whole backups", async () =>
     expect(bodiesIn(folder), step).toHaveLength(6);
   }
   expect(await servedFrom(datedIn(folder)[0])).toEqual(sent);
+});
+
+test("a backup that has ended outlasts a power cut, and one that was cut short resumes", async () => {
+  const { data, put, sent, backUp } = await storeWith(manyOf(20, LARGE));
+  const disk = await mountLoopDisk();
+  expect((await backUpUntil(`SIGKILL 15 open .*${BODY}`, data, disk.data, "--keep", "1").ended).code).toBeNull();
+  await disk.cutPower();
+  for (const round of [1, 2]) {
+    await put(`round-${round}`, LARGE);
+    expect((await backUp(disk.data, "--keep", "1")).code).toBe(0);
+    await disk.cutPower();
+    expect(datedIn(disk.data)).toHaveLength(1);
+    expect(await servedFrom(datedIn(disk.data)[0])).toEqual(sent);
+  }
 });
 
 test.for([

@@ -1,8 +1,7 @@
 import { writeFile } from "node:fs/promises";
-import { messageOf } from "../../../../src/base/errors.js";
 import { catalogPath, FORMAT_VERSION, fileSize, formatOf, logBytes } from "../../../../workers/catalog/format.js";
 import { findBrokenPage, findSchemaFault } from "../../../../workers/catalog/structure.js";
-import { type Database, isCorruption } from "../../../../workers/sqlite/database.js";
+import type { Database } from "../../../../workers/sqlite/database.js";
 import { syncFile } from "./body-files.js";
 import type { BackupOptions } from "./options.js";
 import type { Origin } from "./origin.js";
@@ -33,17 +32,12 @@ export async function copyCatalog({ root, sql }: Origin, draft: string, { onProg
 }
 
 /** Makes the copy fit to be read, or says why its structure is not. */
-export function settleCopy(sql: Database, draft: string): string | undefined {
-  try {
-    // With no log it can be read where nothing can be written, as a confined server reads it. Serving turns the log on.
-    sql.pragma("journal_mode = DELETE");
-    // What has to be sorted or remembered goes to disk, so memory does not grow with the store.
-    sql.pragma("temp_store = FILE");
-    return (formatOf(sql, draft) === FORMAT_VERSION && findSchemaFault(sql)) || findBrokenPage(sql);
-  } catch (error) {
-    if (isCorruption(error)) return messageOf(error);
-    throw error;
-  }
+export function settleCopy(sql: Database, root: string): string | undefined {
+  // With no log it can be read where nothing can be written, as a confined server reads it. Serving turns the log on.
+  sql.pragma("journal_mode = DELETE");
+  // What has to be sorted or remembered goes to disk, so memory does not grow with the store.
+  sql.pragma("temp_store = FILE");
+  return (formatOf(sql, root) === FORMAT_VERSION && findSchemaFault(sql)) || findBrokenPage(sql);
 }
 
 /** Where an index and its table disagree, which a look at the pages does not show. */

@@ -4,7 +4,7 @@ import { backupsIn } from "../../../../workers/care/backups.js";
 import { openForReading } from "../../../../workers/catalog/format.js";
 import { readMarks } from "../../../../workers/catalog/marks.js";
 import { type Database, isCorruption } from "../../../../workers/sqlite/database.js";
-import { lock, refuseIncompleteBackup } from "../../folder.js";
+import { FolderInUse, lock, refuseIncompleteBackup } from "../../folder.js";
 import { statOf } from "./body-files.js";
 import type { Origin } from "./origin.js";
 import { hasBeenServed } from "./record.js";
@@ -47,8 +47,9 @@ export function isBeingServed(backup: string): boolean {
   try {
     lock(backup)();
     return false;
-  } catch {
-    return true;
+  } catch (error) {
+    // Where no lock can be taken, as on a read-only mount, no server runs either.
+    return error instanceof FolderInUse;
   }
 }
 

@@ -11,7 +11,7 @@ import { wholeOr0 } from "../../../../workers/catalog/rows.js";
 import { soundCounter } from "../../../../workers/catalog/standing.js";
 import { brokenCatalog } from "../../../../workers/catalog/structure.js";
 import { removeFile } from "../../../../workers/disk.js";
-import { Database } from "../../../../workers/sqlite/database.js";
+import { Database, isCorruption } from "../../../../workers/sqlite/database.js";
 import { placeBodies, sweepBodies } from "./bodies.js";
 import { copyAsItIs, syncFile } from "./body-files.js";
 import { copyCatalog, settleCopy } from "./catalog-copy.js";
@@ -58,6 +58,17 @@ async function saveUnverified(fault: string, { origin, places, options }: Run): 
   return { ...totals, folder: places.target, damaged: 1, lost: 1, wounds: undefined, isBroken: true };
 }
 
+async function save(sql: Database, run: Run): Promise<Filled> {
+  try {
+    const fault = settleCopy(sql, run.places.target);
+    return await (fault ? saveUnverified(fault, run) : saveVerified(sql, run));
+  } catch (error) {
+    // SQLite finds some damage only when it reads the row.
+    if (isCorruption(error)) return saveUnverified(messageOf(error), run);
+    throw error;
+  }
+}
+
 async function fill(run: Run): Promise<Filled> {
   const { origin, options } = run;
   const { root, target } = run.places;
@@ -65,13 +76,7 @@ async function fill(run: Run): Promise<Filled> {
   await copyCatalog(origin, draft, options);
   options.onProgress({ step: "Checking the catalog" });
   const sql = new Database(draft);
-  let filled: Filled;
-  try {
-    const fault = settleCopy(sql, draft);
-    filled = await (fault ? saveUnverified(fault, run) : saveVerified(sql, run));
-  } finally {
-    sql.close();
-  }
+  const filled = await save(sql, run).finally(() => sql.close());
   for (const name of options.extraFiles) {
     await removeFile(join(target, name));
     if (existsSync(join(root, name))) await copyAsItIs(join(root, name), join(target, name));

@@ -21,7 +21,8 @@ export type BackupRecord = z.infer<typeof recordSchema>;
 
 export const recordPath = (root: string): string => join(root, "backup.json");
 
-export const hasBeenServed = (root: string): boolean => existsSync(witnessPath(root));
+/** A server of format 1 leaves only its ballast. */
+export const hasBeenServed = (root: string): boolean => [witnessPath(root), join(root, "ballast")].some(existsSync);
 
 /** One that is damaged counts as none. */
 export function readRecord(root: string): BackupRecord | undefined {

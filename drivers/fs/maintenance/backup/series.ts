@@ -2,13 +2,12 @@
 import { existsSync, readdirSync } from "node:fs";
 import { rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import { messageOf } from "../../../../src/base/errors.js";
 import { backupsIn } from "../../../../workers/care/backups.js";
 import { findCounter } from "../../../../workers/catalog/counter.js";
 import { catalogPath } from "../../../../workers/catalog/format.js";
 import { isHeld } from "../../../../workers/catalog/hold.js";
 import { syncFolder } from "../../../../workers/disk.js";
-import { createFolder, lock } from "../../folder.js";
+import { createFolder, FolderInUse, lock } from "../../folder.js";
 import { askBackup, isBeingServed, isOfStore } from "./earlier.js";
 import { type Filled, fillTarget } from "./fill.js";
 import { findLastCopies } from "./last-copies.js";
@@ -113,7 +112,7 @@ function lockSeries(folder: string): () => void {
   try {
     return lock(workFolder(folder));
   } catch (cause) {
-    if (!messageOf(cause).includes("in use")) throw cause;
+    if (!(cause instanceof FolderInUse)) throw cause;
     throw new Error(`Another backup is running in ${folder}.`, { cause });
   }
 }
