@@ -105,7 +105,7 @@ test("each version, copy and open part that a damaged file belongs to is named",
   for (const file of query(data, "SELECT file FROM blobs WHERE md5 = ?", md5(parts[1]))) decay(pathOf(data, file));
   const target = await scratch();
   const findings = findingsOf(await backUp(target));
-  expect(findings).toContainEqual(expect.stringContaining(`key "open", part 1, upload ${UploadId}:`));
+  expect(findings).toContainEqual(expect.stringContaining(`key "open", part 1 of upload ${UploadId}:`));
   expect(findings).toContainEqual(expect.stringContaining(`key "joined", version ${VersionId}:`));
   expect(findings).toContainEqual(expect.stringContaining(`key "copy", version ${copy.VersionId}:`));
   const { bytes } = await download((await serve(target)).s3, { Bucket, Key: "copy", Range: "bytes=0-2" });

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { expect } from "vitest";
+import { vi } from "vitest";
 import {
   beginUpload,
   bytesOf,
@@ -116,7 +116,7 @@ export async function fillStore(product: Product, folder: string, random: Random
     const answers = await Promise.all(reads.map((read) => perform(driver, read)));
     const backup = backUp("backup");
     // With no garbage left, nothing changes during the copy.
-    await expect.poll(() => query(stopped, "SELECT file FROM garbage"), { timeout: 30_000 }).toEqual([]);
+    await vi.waitUntil(() => query(stopped, "SELECT file FROM garbage").length === 0, { timeout: 30_000 });
     execFileSync("cp", ["-a", stopped, killed]);
     rmSync(join(killed, "cistern.db-shm"));
     return { states: [stopped, killed], backup, earlierBackup, reads, answers };
