@@ -13,7 +13,7 @@ export const READ_BUFFER_BYTES = 4 * BLOCK_BYTES;
 const CACHED_READ_MS = 2;
 const CACHED_READS_TO_TRUST = 8;
 /** What a file system says of a file that is lost or that it cannot vouch for. Node has no name for EUCLEAN. */
-const LOST = ["ENOENT", "ENOTDIR", "EISDIR", "EIO", "EBADMSG", "Unknown system error -117"];
+export const UNREADABLE = ["ENOENT", "ENOTDIR", "EISDIR", "EIO", "EBADMSG", "Unknown system error -117"];
 
 const readInPool = promisify(read);
 
@@ -80,7 +80,7 @@ export class FileReader {
       this.pooledReadsDue = wasSlow ? CACHED_READS_TO_TRUST : Math.max(0, this.pooledReadsDue - 1);
       return count;
     } catch (error) {
-      if (!hasCode(error, ...LOST)) throw error;
+      if (!hasCode(error, ...UNREADABLE)) throw error;
       throw this.fault(
         hasCode(error, "ENOENT") ? "is missing" : `cannot be read (${(error as NodeJS.ErrnoException).code})`,
       );

@@ -3,15 +3,13 @@ import { type BigIntStats, constants, linkSync, statSync } from "node:fs";
 import { copyFile, open, opendir } from "node:fs/promises";
 import { hasCode } from "../../../../src/base/errors.js";
 import { Fault } from "../../../../workers/catalog/damage.js";
-import { readPiece } from "../../../../workers/catalog/file-reader.js";
+import { readPiece, UNREADABLE } from "../../../../workers/catalog/file-reader.js";
 import { BLOB_FOLDERS, blobFolder, blobPath, isBlobName } from "../../../../workers/catalog/format.js";
 import type { Piece } from "../../../../workers/catalog/pieces.js";
 import { removeFile } from "../../../../workers/disk.js";
 
 export type FilePiece = Piece & { file: string };
 
-/** What a file system says of a file that is lost or that it cannot vouch for. */
-const UNREADABLE = ["ENOENT", "ENOTDIR", "EISDIR", "EIO", "EBADMSG", "Unknown system error -117"];
 const UNLINKABLE = [...UNREADABLE, "EXDEV", "EPERM", "EMLINK", "ENOTSUP", "ENOSYS"];
 
 export function statOf(path: string): BigIntStats | undefined {
