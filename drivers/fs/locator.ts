@@ -2,7 +2,8 @@ import { StoreError } from "../../src/base/errors.js";
 import { NULL_VERSION, type ObjectInfo } from "../../src/base/model.js";
 import { deleteMarkerError } from "../../src/base/versions.js";
 import { Damage, Fault, intact, requireIdentity, versionSubject } from "../../workers/catalog/damage.js";
-import { checkedData } from "../../workers/catalog/pieces.js";
+import { isBlobName } from "../../workers/catalog/format.js";
+import { checkedData, type Piece } from "../../workers/catalog/pieces.js";
 import type { VersionDetail, VersionRow } from "../../workers/catalog/rows.js";
 import { readStamp, slotOf } from "../../workers/catalog/shared-state.js";
 import { seqOf, versionIdOf } from "../../workers/catalog/version-ids.js";
@@ -18,6 +19,9 @@ export interface Located {
   seq: number;
   /** The whole body, checked, if it came with the row. */
   data?: Buffer;
+  /** The body's one file, if that came with the row. It is there for as long as `isCurrent` holds. */
+  piece?: Piece;
+  isCurrent?(): boolean;
 }
 
 type Found = [
@@ -34,6 +38,7 @@ type Found = [
   seal: number | null,
   data?: Buffer | null,
   sums?: Buffer | null,
+  file?: string | null,
 ];
 
 /** The form in which the cache holds a row. */
@@ -47,12 +52,17 @@ type Entry = [
   seq: number,
   versionId: string | 0,
   VersionDetail,
+  /** With it, the bytes of the entry are the file's sums. */
+  file?: string,
 ];
 
 const COLUMNS = "seq, versioned, vid, o.size, blob, etag, modified, owner, expires, detail, seal";
 const DESCRIBE = `SELECT ${COLUMNS} FROM objects o WHERE bucket = ? AND key = ?`;
-const FETCH = `SELECT ${COLUMNS}, data, iif(data NOT NULL, sums, NULL)
-  FROM objects o LEFT JOIN blobs ON id = blob WHERE bucket = ? AND key = ?`;
+/** Those of a file of 256 MiB. */
+const MAX_CACHED_SUMS_BYTES = 16 * 1024;
+const FETCH = `SELECT ${COLUMNS}, data, iif(data NOT NULL OR length(sums) <= ${MAX_CACHED_SUMS_BYTES}, sums, NULL),
+    iif(b.size = o.size AND md5 = etag, file, NULL)
+  FROM objects o LEFT JOIN blobs b ON id = blob WHERE bucket = ? AND key = ?`;
 
 const AROUND_KEY = [
   "SELECT * FROM objects WHERE (bucket, key) < (?, ?) ORDER BY bucket DESC, key DESC LIMIT 1",
@@ -66,24 +76,30 @@ const PAST_LATER_VERSIONS = `
   SELECT * FROM history WHERE (bucket, key) >= (?, ?)
     AND (+bucket, +key, ifnull(+seq > ?, +versioned)) IS NOT (?, ?, 1) ORDER BY bucket, key, seq DESC LIMIT 1`;
 
-function entryText(row: VersionRow): string {
+function entryText(row: VersionRow, file?: string): string {
   const { bucket, key, size, etag, modified, blob, seq, versioned, detail } = row;
   const versionId = versioned ? JSON.stringify(versionIdOf(row)) : 0;
-  return `[${bucket},${JSON.stringify(key)},${size},"${etag}",${modified},${blob},${seq},${versionId},${detail}]`;
+  return `[${bucket},${JSON.stringify(key)},${size},"${etag}",${modified},${blob},${seq},${versionId},${detail}${file ? `,"${file}"` : ""}]`;
 }
 
-function locate([, key, size, etag, modified, blob, seq, id, detail]: Entry, data?: Buffer): Located {
+function locate(
+  [, key, size, etag, modified, blob, seq, id, detail, file]: Entry,
+  bytes?: Buffer,
+  isCurrent?: () => boolean,
+): Located {
   const { attributes, checksum, multipart } = detail;
   const versionId = id || undefined;
   return {
     info: { key, size, etag, modified, versionId, owner: attributes.owner, attributes, checksum, multipart },
     blob,
     seq,
-    data,
+    data: file ? undefined : bytes,
+    piece: file ? { id: blob, size, md5: etag, file, data: null, sums: bytes } : undefined,
+    isCurrent,
   };
 }
 
-/** Finds a version's row, in the cache or the catalog. Only what has passed its checks enters the cache. */
+/** Finds a version's row, in the cache or the catalog. Rows and bodies enter the cache only once they are checked. */
 export class Locator {
   private readonly cache: ObjectCache;
 
@@ -105,18 +121,21 @@ export class Locator {
     // Read before the row: a commit in between then leaves the new entry out of date from the start.
     const stamp = readStamp(this.link.shared, slot);
     const cached = stamp === undefined ? undefined : this.cache.get(slot, stamp);
+    const isCurrent = (): boolean => stamp !== undefined && readStamp(this.link.shared, slot) === stamp;
     if (cached) {
       const entry: Entry = JSON.parse(cached.text);
-      if (entry[0] === bucket && entry[1] === key) return locate(entry, cached.body);
+      if (entry[0] === bucket && entry[1] === key) return locate(entry, cached.body, isCurrent);
     }
     const [found] = this.sql.tuples<Found>(headOnly ? DESCRIBE : FETCH, bucket, key);
     if (!found) return undefined;
-    const [seq, versioned, vid, size, blob, etag, modified, owner, expires, detail, seal, stored, sums] = found;
+    const [seq, versioned, vid, size, blob, etag, modified, owner, expires, detail, seal, stored, sums, name] = found;
     const row = { bucket, key, seq, versioned, vid, size, blob, etag, modified, owner, expires, detail, seal };
-    const text = entryText(intact(this.sql, "objects", row));
+    const file = !stored && Buffer.isBuffer(sums) && isBlobName(name) ? name : undefined;
+    const text = entryText(intact(this.sql, "objects", row), file);
     const data = stored ? this.checked(row, { id: blob, size, md5: etag, data: stored, sums }) : undefined;
-    if (data && stamp !== undefined) this.cache.add(slot, stamp, text, data);
-    return locate(JSON.parse(text), data);
+    const bytes = file ? (sums as Buffer) : data;
+    if (bytes && stamp !== undefined) this.cache.add(slot, stamp, text, bytes);
+    return locate(JSON.parse(text), bytes, isCurrent);
   }
 
   private checked(row: VersionRow, body: Parameters<typeof checkedData>[0]): Buffer {

@@ -72,7 +72,7 @@ export class ObjectReader {
     let download: Download | undefined;
     this.pin(blob, 1);
     try {
-      const pieces = piecesOf(this.sql, claimIn(located));
+      const pieces = located.piece && located.isCurrent?.() ? [located.piece] : piecesOf(this.sql, claimIn(located));
       if (!pieces) return undefined;
       const range = select(info, options, pieces);
       const named = options.partNumber === undefined ? undefined : pieces[options.partNumber - 1];

@@ -30,6 +30,7 @@ function crc32Hasher(step: (bytes: Buffer, state: number) => number): Hasher {
 
 const crcLibrary = onFirstUse<typeof Crc32>("@node-rs/crc32");
 
+export const crc32 = (data: Buffer, state = 0): number => crcLibrary().crc32(data, state);
 export const crc32c = (data: Buffer | string, state = 0): number => crcLibrary().crc32c(data, state);
 
 const HASHERS: Record<DigestName, () => Hasher> = {

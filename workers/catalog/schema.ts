@@ -24,7 +24,7 @@ export const BLOBS_TABLE = `CREATE TABLE blobs (
     md5 TEXT,
     file TEXT,
     data BLOB,
-    sums BLOB,    -- a CRC32C for each block; NULL for a body of format 1 that the scrub has yet to read
+    sums BLOB,    -- a CRC32 for each block; NULL for a body of format 1 that the scrub has yet to read
     envelope TEXT -- reserved for the wrapped key of an encrypted body
   ) STRICT`;
 

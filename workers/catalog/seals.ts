@@ -51,8 +51,10 @@ export function sealOf(table: SealedTable, row: object): number {
   return (start & IDENTITY_BITS) * WHOLE + crc32c(textOf(row, rest), start);
 }
 
-export const sealed = <Row extends object>(table: SealedTable, row: Row): Row & Sealed =>
-  Object.assign(row, { seal: sealOf(table, row) });
+export function sealed<Row extends object>(table: SealedTable, row: Row & Sealed): Row & Sealed {
+  row.seal = sealOf(table, row);
+  return row;
+}
 
 /** Whether `seal` was made for a row with these values. */
 export function fitsSeal(table: SealedTable, row: object, seal: Sealed["seal"]): boolean {

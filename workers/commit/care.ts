@@ -2,6 +2,7 @@
 import type { Finding, Subject } from "../catalog/damage.js";
 import type { BlobRow } from "../catalog/rows.js";
 import { findRow, fitsSeal, isIntact, rewriteRow, type SealedTable } from "../catalog/seals.js";
+import { STAMP_SLOTS } from "../catalog/shared-state.js";
 import type { Ledger } from "./ledger.js";
 
 export function recordDamage({ sql, now }: Ledger, { subject, cause }: Finding): void {
@@ -27,6 +28,9 @@ export function applyCure(ledger: Ledger, { cure, subject }: { cure: Cure; subje
     sql.run("UPDATE blobs SET size = ?, md5 = ? WHERE id = ?", size, md5, id);
     if (!sums) continue;
     addSums(ledger, { id, sums });
+    // Readers cache a file's name and sums under its keys, of which it may have any number.
+    if (file && !sql.get("SELECT 1 FROM blobs WHERE (id, file, sums) = (?, ?, ?)", id, file, sums))
+      for (let slot = 0; slot < STAMP_SLOTS; slot++) ledger.changedSlots.add(slot);
     sql.run("UPDATE blobs SET file = ?, data = ?, sums = ? WHERE id = ?", file ?? null, data ?? null, sums, id);
   }
   if (cure.row) {

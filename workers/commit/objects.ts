@@ -57,7 +57,7 @@ export function writeObject(ledger: Ledger, target: Target, content: Content): W
     owner: attributes.owner ?? null,
     expires: attributes.deleteAt ?? null,
     blob,
-    detail: JSON.stringify({ ...detail, attributes }),
+    detail: JSON.stringify(attributes === detail.attributes ? detail : { ...detail, attributes }),
   });
   insertVersion(ledger, row, true);
   return {

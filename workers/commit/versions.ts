@@ -26,12 +26,23 @@ export function insertVersion(ledger: Ledger, row: VersionRow, isCurrent: boolea
 export function newVersion(ledger: Ledger, content: Omit<VersionRow, "seq" | "versioned" | "modified">): VersionRow {
   const seq = ledger.nextId();
   const versioned = Number(ledger.bucket(content.bucket).settings.versioning === "Enabled");
+  const { bucket, key, size, etag, owner, expires, blob, detail } = content;
+  const vid = versioned ? newVersionId(seq) : null;
+  // Spelled out: a spread that gains members takes V8's slow path, and cost a small PUT a tenth of its commit.
   return sealed("objects", {
-    ...content,
+    bucket,
+    key,
     seq,
     versioned,
-    vid: versioned ? newVersionId(seq) : null,
+    vid,
+    size,
+    etag,
     modified: ledger.now,
+    owner,
+    expires,
+    blob,
+    detail,
+    seal: null,
   });
 }
 
