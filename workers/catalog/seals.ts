@@ -71,17 +71,18 @@ export function keepsIdentity(table: SealedTable, row: Sealed): boolean {
   return (typeof row.seal === "number" && Math.floor(row.seal / WHOLE) === expected) || isIntact(table, row);
 }
 
-const inserts = new Map<SealedTable, { text: string; columns: string[] }>();
+const inserts = new Map<SealedTable, { text: string; replacing: string; columns: string[] }>();
 
 /** Writes the row with the seal that it has: a damaged row that is moved must not come out as intact. */
-export function insertRow(sql: Database, table: SealedTable, row: Sealed): void {
+export function insertRow(sql: Database, table: SealedTable, row: Sealed, replaces = false): void {
   let insert = inserts.get(table);
   if (!insert) {
     const columns = [...SEALED_TABLES[table].identity, ...SEALED_TABLES[table].rest, "seal"];
-    insert = { columns, text: `INSERT INTO ${table} (${columns}) VALUES (${columns.map(() => "?")})` };
+    const into = `INTO ${table} (${columns}) VALUES (${columns.map(() => "?")})`;
+    insert = { columns, text: `INSERT ${into}`, replacing: `REPLACE ${into}` };
     inserts.set(table, insert);
   }
-  sql.run(insert.text, ...valuesOf(row, insert.columns));
+  sql.run(replaces ? insert.replacing : insert.text, ...valuesOf(row, insert.columns));
 }
 
 export const byPrimaryKey = (table: SealedTable): string =>

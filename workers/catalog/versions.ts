@@ -10,8 +10,29 @@ export interface VersionAddress {
   versionId?: string;
 }
 
+/** In the table's order. Format 1 lacks the last two. */
+type Columns = [
+  bucket: number,
+  key: string,
+  seq: number,
+  versioned: number,
+  size: number,
+  etag: string,
+  modified: number,
+  owner: string | null,
+  expires: number | null,
+  blob: number | null,
+  detail: string,
+  vid?: string | null,
+  seal?: number | null,
+];
+
+/** Every write asks this, and a binding takes twice as long to build an object as we do. */
 export function findCurrent(sql: Database, bucket: number, key: string): VersionRow | undefined {
-  return sql.get<VersionRow>("SELECT * FROM objects WHERE bucket = ? AND key = ?", bucket, key);
+  const [row] = sql.tuples<Columns>("SELECT * FROM objects WHERE bucket = ? AND key = ?", bucket, key);
+  if (!row) return undefined;
+  const [, , seq, versioned, size, etag, modified, owner, expires, blob, detail, vid, seal] = row;
+  return { bucket: row[0], key: row[1], seq, versioned, vid, size, etag, modified, owner, expires, blob, detail, seal };
 }
 
 export const tableOf = (isCurrent: boolean): "objects" | "history" => (isCurrent ? "objects" : "history");

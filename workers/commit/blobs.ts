@@ -12,6 +12,9 @@ export type Staged = { size: number; md5: string; sums: number[] } & ({ data: Ui
 /** Stands in `garbage` for a file that never belonged to a blob. */
 const NO_BLOB = 0;
 
+/** Most blobs that go are small, unshared and summed, and then one statement does. */
+const DROP_IF_PLAIN = "DELETE FROM blobs WHERE id = ? AND refs = 1 AND file IS NULL AND md5 NOT NULL AND sums NOT NULL";
+
 export function checkStaged(ledger: Ledger, staged: Staged): void {
   if ("data" in staged) ledger.requireSpace();
   else if (!ledger.sql.get("SELECT 1 FROM reserved WHERE file = ?", staged.file)) {
@@ -50,6 +53,7 @@ export function shareBlob(ledger: Ledger, id: number): number {
 /** Never for a blob that a damaged row names, which may be another's. `pinnedAs` is the blob that a download of these bytes has pinned. */
 export function releaseBlob(ledger: Ledger, id: number, pinnedAs = id): void {
   const { sql } = ledger;
+  if (sql.run(DROP_IF_PLAIN, id) > 0) return;
   const [blob] = sql.tuples<[number, string | null, string | null, number, Buffer | null]>(
     "SELECT refs, md5, file, sums IS NULL, iif(file NOT NULL, CAST(sums AS BLOB), NULL) FROM blobs WHERE id = ?",
     id,

@@ -48,7 +48,7 @@ export function writeObject(ledger: Ledger, target: Target, content: Content): W
   }));
 
   const blob = takeBlob();
-  makeRoom(ledger, target, current);
+  makeRoom(ledger, target, current, true);
   const row = newVersion(ledger, {
     bucket,
     key,
@@ -59,7 +59,7 @@ export function writeObject(ledger: Ledger, target: Target, content: Content): W
     blob,
     detail: JSON.stringify(attributes === detail.attributes ? detail : { ...detail, attributes }),
   });
-  insertVersion(ledger, row, true);
+  insertVersion(ledger, row, true, current !== undefined);
   return {
     size,
     etag,

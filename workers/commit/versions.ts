@@ -17,8 +17,8 @@ function count(ledger: Ledger, row: VersionRow, isCurrent: boolean, sign: 1 | -1
 }
 
 /** The row keeps the seal that it comes with. */
-export function insertVersion(ledger: Ledger, row: VersionRow, isCurrent: boolean): void {
-  insertRow(ledger.sql, tableOf(isCurrent), row);
+export function insertVersion(ledger: Ledger, row: VersionRow, isCurrent: boolean, replaces = false): void {
+  insertRow(ledger.sql, tableOf(isCurrent), row, replaces);
   count(ledger, row, isCurrent, 1);
 }
 
@@ -46,17 +46,17 @@ export function newVersion(ledger: Ledger, content: Omit<VersionRow, "seq" | "ve
   });
 }
 
-/** Takes the row out and leaves its blob. */
-export function liftVersion(ledger: Ledger, row: VersionRow, isCurrent: boolean): void {
+/** Takes the row out and leaves its blob. One that `isReplaced` goes when its successor is inserted. */
+export function liftVersion(ledger: Ledger, row: VersionRow, isCurrent: boolean, isReplaced = false): void {
   if (isCurrent) {
-    ledger.sql.run("DELETE FROM objects WHERE bucket = ? AND key = ?", row.bucket, row.key);
+    if (!isReplaced) ledger.sql.run("DELETE FROM objects WHERE bucket = ? AND key = ?", row.bucket, row.key);
     ledger.changedSlots.add(slotOf(row.bucket, row.key));
   } else ledger.sql.run("DELETE FROM history WHERE bucket = ? AND key = ? AND seq = ?", row.bucket, row.key, row.seq);
   count(ledger, row, isCurrent, -1);
 }
 
-export function destroyVersion(ledger: Ledger, row: VersionRow, isCurrent: boolean): void {
-  liftVersion(ledger, row, isCurrent);
+export function destroyVersion(ledger: Ledger, row: VersionRow, isCurrent: boolean, isReplaced = false): void {
+  liftVersion(ledger, row, isCurrent, isReplaced);
   if (row.blob !== null && keepsIdentity("objects", row)) releaseBlob(ledger, row.blob);
   ledger.forgetDamage("version", row, row.seq);
 }
@@ -95,12 +95,15 @@ export function makeRoom(
   ledger: Ledger,
   { bucket, key }: { bucket: number; key: string },
   current: VersionRow | undefined,
+  forObject = false,
 ): void {
   const { versioning } = ledger.bucket(bucket).settings;
+  // The search for an old null version must not meet the current row.
+  const isReplaced = forObject && versioning !== "Suspended";
   if (current && (versioning === "Enabled" || (versioning && current.versioned))) {
-    liftVersion(ledger, current, true);
+    liftVersion(ledger, current, true, isReplaced);
     insertVersion(ledger, retired(current, ledger.now), false);
-  } else if (current) destroyVersion(ledger, current, true);
+  } else if (current) destroyVersion(ledger, current, true, isReplaced);
   const oldNull = versioning === "Suspended" && findVersion(ledger.sql, { bucket, key, versionId: NULL_VERSION });
   if (oldNull) destroyVersion(ledger, oldNull, false);
 }
