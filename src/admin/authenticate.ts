@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
+import type { AccessKey } from "../access/accounts.js";
 import { StoreError } from "../base/errors.js";
 import type { HttpRequest } from "../http/types.js";
-import type { AccessKey } from "../store/accounts.js";
 
 export interface Identity {
   key: AccessKey;

@@ -1,6 +1,6 @@
 import type { z } from "zod";
+import type { Entries, Registry } from "../access/registry.js";
 import { StoreError } from "../base/errors.js";
-import type { Entries, Registry } from "../store/registry.js";
 import type { Store } from "../store/store.js";
 
 export interface AdminService {

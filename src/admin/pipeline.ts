@@ -1,8 +1,8 @@
+import { isAdministrator } from "../access/accounts.js";
 import { readWhole } from "../base/bytes.js";
 import { StoreError } from "../base/errors.js";
 import type { Handler, HttpRequest } from "../http/types.js";
 import { parseQuery } from "../http/url.js";
-import { isAdministrator } from "../store/accounts.js";
 import type { Authenticate } from "./authenticate.js";
 import type { AdminService } from "./call.js";
 import { findRoute } from "./find-route.js";

@@ -1,3 +1,4 @@
+import { callerOf } from "../access/evaluator.js";
 import { httpDate } from "../base/dates.js";
 import { hasCode, StoreError } from "../base/errors.js";
 import { type HeaderMap, type ObjectInfo, STORED_HEADERS } from "../base/model.js";
@@ -7,7 +8,6 @@ import { isRead, methodNotAllowed } from "../http/methods.js";
 import { objectReply, replyOrClose } from "../http/object-reply.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { decodePath } from "../http/url.js";
-import { callerOf } from "../store/access.js";
 import { findContainer } from "../store/containers.js";
 import { openObject } from "../store/reading.js";
 import type { Store } from "../store/store.js";

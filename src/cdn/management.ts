@@ -1,12 +1,12 @@
+import { authorize } from "../access/evaluator.js";
+import { type Tokens, tokenIn } from "../access/tokens.js";
 import { StoreError } from "../base/errors.js";
 import { checkKey } from "../base/names.js";
 import { methodNotAllowed } from "../http/methods.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
 import { decodePath } from "../http/url.js";
-import { authorize } from "../store/access.js";
 import { type Address, checkContainerName } from "../store/containers.js";
 import type { Store } from "../store/store.js";
-import { type Tokens, tokenIn } from "../store/tokens.js";
 import type { CdnSettings } from "./call.js";
 import { rendered } from "./replies.js";
 import { ROUTES, type Route } from "./routes.js";

@@ -1,5 +1,5 @@
+import type { Action } from "../access/evaluator.js";
 import type { HttpResponse } from "../http/types.js";
-import type { Action } from "../store/access.js";
 import type { Call } from "./call.js";
 import { enableContainer, headContainer, updateContainer } from "./operations/containers.js";
 import { listContainers } from "./operations/list.js";

@@ -1,7 +1,7 @@
 import type { ObjectRef } from "../../drivers/driver.js";
+import type { Caller } from "../access/evaluator.js";
 import type { Bucket } from "../base/model.js";
 import type { HttpRequest } from "../http/types.js";
-import type { Caller } from "../store/access.js";
 import type { Address } from "../store/containers.js";
 import type { Store } from "../store/store.js";
 

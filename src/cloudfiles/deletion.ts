@@ -1,3 +1,4 @@
+import { authorize } from "../access/evaluator.js";
 import { mapBounded } from "../base/concurrency.js";
 import { hasCode, ignoreDamage } from "../base/errors.js";
 import { reportFailure } from "../base/failures.js";
@@ -5,7 +6,6 @@ import type { Bucket } from "../base/model.js";
 import { checkKey } from "../base/names.js";
 import { type ListingType, listingType } from "../http/listings.js";
 import type { HttpResponse } from "../http/types.js";
-import { authorize } from "../store/access.js";
 import { checkContainerName, findContainer } from "../store/containers.js";
 import { splitPath } from "../store/large-object-segments.js";
 import { type Failure, reportResponse, statusLine } from "./bulk-report.js";

@@ -1,11 +1,11 @@
+import type { Accounts } from "../access/accounts.js";
+import { TOKEN_SECONDS, type Tokens } from "../access/tokens.js";
 import { sameSecret } from "../base/digests.js";
 import { StoreError } from "../base/errors.js";
 import { requestOrigin } from "../http/forwarded.js";
 import { methodNotAllowed } from "../http/methods.js";
 import type { HttpRequest, HttpResponse } from "../http/types.js";
 import { encodeComponent, fromByteString } from "../http/url.js";
-import type { Accounts } from "../store/accounts.js";
-import { TOKEN_SECONDS, type Tokens } from "../store/tokens.js";
 import type { CloudFilesSettings } from "./call.js";
 
 export const isLogin = (path: string): boolean => /^(?:\/auth)?\/v1\.0\/?$/.test(path);

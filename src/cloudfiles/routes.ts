@@ -1,5 +1,5 @@
+import type { Action } from "../access/evaluator.js";
 import type { HttpResponse } from "../http/types.js";
-import type { Action } from "../store/access.js";
 import type { Call, ContainerCall, ObjectCall } from "./call.js";
 import { getAccount, postAccount } from "./operations/accounts.js";
 import { bulkDelete } from "./operations/bulk-delete.js";

@@ -1,11 +1,11 @@
 /** ACLs as a request's headers state them. */
 
+import type { Accounts } from "../access/accounts.js";
+import { type AclOwners, cannedGrants, checkAclsEnabled, checkGrants, findGrantee, isPrivate } from "../access/acl.js";
+import { authorize } from "../access/evaluator.js";
 import { StoreError } from "../base/errors.js";
 import type { Bucket, Grant, HeaderMap, ObjectAttributes, Permission } from "../base/model.js";
 import { fromByteString } from "../http/url.js";
-import { authorize } from "../store/access.js";
-import type { Accounts } from "../store/accounts.js";
-import { type AclOwners, cannedGrants, checkAclsEnabled, checkGrants, findGrantee, isPrivate } from "../store/acl.js";
 import type { ObjectCall } from "./call.js";
 import { invalidArgument } from "./parameters.js";
 

@@ -1,8 +1,8 @@
 import type { ObjectRead, ObjectRef } from "../../drivers/driver.js";
+import type { AccessKey } from "../access/accounts.js";
+import type { Caller } from "../access/evaluator.js";
 import type { Bucket } from "../base/model.js";
 import type { HttpRequest } from "../http/types.js";
-import type { Caller } from "../store/access.js";
-import type { AccessKey } from "../store/accounts.js";
 import type { Store } from "../store/store.js";
 import type { Signer } from "./auth/authenticate.js";
 

@@ -1,8 +1,9 @@
 /** What a write's headers say of the new object. */
+
+import { authorize } from "../access/evaluator.js";
 import type { WriteConditions } from "../base/conditions.js";
 import { StoreError } from "../base/errors.js";
 import { type HeaderMap, type ObjectAttributes, STORED_HEADERS, type Tag } from "../base/model.js";
-import { authorize } from "../store/access.js";
 import { newObjectAccess } from "./access-headers.js";
 import { storedEncoding } from "./body/checksums.js";
 import type { ObjectCall } from "./call.js";

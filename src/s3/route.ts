@@ -1,6 +1,6 @@
+import type { Action } from "../access/evaluator.js";
 import type { HeaderMap } from "../base/model.js";
 import type { HttpResponse } from "../http/types.js";
-import type { Action } from "../store/access.js";
 import type { OpenOptions } from "../store/reading.js";
 import type { BucketCall, Call, ObjectCall, ReadCall } from "./call.js";
 

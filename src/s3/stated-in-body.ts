@@ -1,9 +1,10 @@
 /** Some operations state in their body what an upload states in headers. A policy's conditions bind both. */
+
+import type { Action } from "../access/evaluator.js";
 import { readWhole, toSource } from "../base/bytes.js";
 import type { HeaderMap } from "../base/model.js";
 import type { HttpRequest } from "../http/types.js";
 import { toByteString } from "../http/url.js";
-import type { Action } from "../store/access.js";
 import type { Call } from "./call.js";
 import { readConfiguration } from "./configuration.js";
 import type { XmlElement } from "./xml-reader.js";

@@ -1,11 +1,11 @@
 /** When the declared buckets are set up, and whether the server is ready meanwhile. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Driver } from "../../drivers/driver.js";
+import type { Registry } from "../access/registry.js";
 import { hasCode, StoreError } from "../base/errors.js";
 import { currentDriver } from "../config/current-driver.js";
 import type { Config } from "../config/schema.js";
 import { checkDeclarations, setUpBuckets } from "../s3/declared/set-up.js";
-import type { Registry } from "../store/registry.js";
 import type { Store } from "../store/store.js";
 import { Milestone } from "./milestone.js";
 

@@ -1,10 +1,10 @@
 import type { CopySource, ObjectRef, UploadRef, WriteOptions, Written } from "../../drivers/driver.js";
+import type { Caller } from "../access/evaluator.js";
 import { type Body, closeBody } from "../base/bytes.js";
 import { StoreError } from "../base/errors.js";
 import type { ChecksumAlgorithm, Part } from "../base/model.js";
 import { checksummedPayload } from "../base/payload.js";
 import { type ByteRange, rangeLength } from "../base/ranges.js";
-import type { Caller } from "./access.js";
 import { asMultipartEtag } from "./large-object.js";
 import { openObject } from "./reading.js";
 import { MAX_UPLOAD_BYTES, type Store } from "./store.js";

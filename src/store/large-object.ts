@@ -1,13 +1,13 @@
 /** Reads an object that a manifest makes of other objects. */
 
 import type { Driver, ObjectRead, ObjectRef, ReadOptions } from "../../drivers/driver.js";
+import { authorizedRead } from "../access/authorized-read.js";
+import { authorize, type Caller } from "../access/evaluator.js";
 import { type Body, type ByteSource, closeBody, NO_BYTES, toSource } from "../base/bytes.js";
 import { rangeStillValid } from "../base/conditions.js";
 import { hasCode, StoreError } from "../base/errors.js";
 import type { Bucket, Manifest, ObjectInfo } from "../base/model.js";
 import { type ByteRange, partRange, rangeLength, resolveRange } from "../base/ranges.js";
-import { authorize, type Caller } from "./access.js";
-import { authorizedRead } from "./authorized-read.js";
 import {
   dynamicLayout,
   type Layout,

@@ -1,5 +1,6 @@
 /** Refuses a write that cannot fit before its body is read. The FS driver judges it again, exactly, in its commit. */
 import type { Driver, ObjectRef, UploadRef } from "../../drivers/driver.js";
+import type { Registry } from "../access/registry.js";
 import { closeBody, limitSize, toSource } from "../base/bytes.js";
 import { DamageError, hasCode } from "../base/errors.js";
 import { type Bucket, NULL_VERSION, type Usage } from "../base/model.js";
@@ -7,7 +8,6 @@ import type { Payload } from "../base/payload.js";
 import { exceededUnit, type Quota, quotaExceeded, quotasOn } from "../base/quotas.js";
 import { rangeLength } from "../base/ranges.js";
 import { QuotaMeter, RECOUNT_MS } from "./quota-meter.js";
-import type { Registry } from "./registry.js";
 
 /** A refusal rests on a count no older than this, so that deleting makes room soon. */
 const RECOUNT_TO_REFUSE_MS = 1000;

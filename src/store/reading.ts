@@ -1,9 +1,9 @@
 import type { ObjectRead, ObjectRef } from "../../drivers/driver.js";
+import { type Action, actionOn } from "../access/actions.js";
+import { authorizedRead } from "../access/authorized-read.js";
+import type { Caller } from "../access/evaluator.js";
 import { closeBody } from "../base/bytes.js";
 import { rangeStillValid } from "../base/conditions.js";
-import type { Caller } from "./access.js";
-import { type Action, actionOn } from "./actions.js";
-import { authorizedRead } from "./authorized-read.js";
 import { Assembly, type AssemblyOptions } from "./large-object.js";
 import type { Store } from "./store.js";
 

@@ -1,7 +1,7 @@
 import type { Driver } from "../../drivers/driver.js";
+import type { Accounts } from "../access/accounts.js";
 import type { CorsRule } from "../base/bucket-settings.js";
 import type { Log } from "../base/log.js";
-import type { Accounts } from "./accounts.js";
 
 /** What every API works on. */
 export interface Store {

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Accounts } from "../../dist/src/store/accounts.js";
-import { Registry } from "../../dist/src/store/registry.js";
+import { Accounts } from "../../dist/src/access/accounts.js";
+import { Registry } from "../../dist/src/access/registry.js";
 import { startProxy } from "../gateway/proxy.js";
 import { adminOf } from "../support/admin.js";
 import { gatewaySettings, startBackend } from "../support/backend.js";

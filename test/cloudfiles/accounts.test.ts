@@ -1,7 +1,7 @@
 // Chapter 3 and section 4.1 of the Cloud Files guide. A number in a title is that of the guide's example.
 import { describe, expect, onTestFinished, test } from "vitest";
-import { Accounts } from "../../dist/src/store/accounts.js";
-import { Tokens } from "../../dist/src/store/tokens.js";
+import { Accounts } from "../../dist/src/access/accounts.js";
+import { Tokens } from "../../dist/src/access/tokens.js";
 import { type CloudFiles, linesOf, login, request, useCloudFiles } from "../support/cloud-files.js";
 import { ROOT_KEY, startTestServer } from "../support/server.js";
 

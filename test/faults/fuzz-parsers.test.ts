@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { Policy } from "../../dist/src/access/policy/policy.js";
 import { readWhole, toSource } from "../../dist/src/base/bytes.js";
 import { parseDate } from "../../dist/src/base/dates.js";
 import { StoreError } from "../../dist/src/base/errors.js";
@@ -10,7 +11,6 @@ import { authenticate } from "../../dist/src/s3/auth/authenticate.js";
 import { decodeAwsChunked } from "../../dist/src/s3/body/aws-chunked.js";
 import { parsePolicy } from "../../dist/src/s3/form/policy.js";
 import { parseXml } from "../../dist/src/s3/xml-reader.js";
-import { Policy } from "../../dist/src/store/policy/policy.js";
 import { awsChunked, signV2, signV4 } from "../support/raw.js";
 import { ROOT_KEY } from "../support/server.js";
 import { mutate, pumped } from "./stress/mutation.js";

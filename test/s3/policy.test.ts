@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { wildcard } from "../../dist/src/store/policy/wildcard.js";
+import { wildcard } from "../../dist/src/access/policy/wildcard.js";
 import { cdnOf, enable, visit } from "../support/cdn.js";
 import { useCloudFiles } from "../support/cloud-files.js";
 import { send } from "../support/raw.js";

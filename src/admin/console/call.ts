@@ -1,7 +1,7 @@
+import type { AccessKey } from "../../access/accounts.js";
 import type { RunningConfig } from "../../config/schema.js";
 import type { Handler, HttpRequest } from "../../http/types.js";
 import type { Figures } from "../../metrics/figures.js";
-import type { AccessKey } from "../../store/accounts.js";
 import type { AdminService } from "../call.js";
 import type { Sessions } from "./sessions.js";
 

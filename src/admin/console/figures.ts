@@ -1,13 +1,13 @@
 import { hostname } from "node:os";
 import { pid } from "node:process";
+import { isAdministrator } from "../../access/accounts.js";
+import { authorize, callerOf } from "../../access/evaluator.js";
 import { isoDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import { checkBucketName } from "../../base/names.js";
 import { scopeName } from "../../base/quotas.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { OperationFigures } from "../../metrics/figures.js";
-import { authorize, callerOf } from "../../store/access.js";
-import { isAdministrator } from "../../store/accounts.js";
 import { jsonReply } from "../json.js";
 import type { Call } from "./call.js";
 import type { Activity, BucketFigures } from "./protocol.js";

@@ -1,9 +1,9 @@
 import { createHmac } from "node:crypto";
+import type { AccessKey, Accounts } from "../../access/accounts.js";
+import { Tokens } from "../../access/tokens.js";
 import { hashHex, sameSecret } from "../../base/digests.js";
 import { StoreError } from "../../base/errors.js";
 import type { HttpRequest } from "../../http/types.js";
-import type { AccessKey, Accounts } from "../../store/accounts.js";
-import { Tokens } from "../../store/tokens.js";
 import { CONSOLE_PATH } from "./protocol.js";
 
 const SESSION_SECONDS = 12 * 3600;

@@ -1,9 +1,9 @@
 import { z } from "zod";
+import { isAdministrator } from "../../access/accounts.js";
 import { readWhole } from "../../base/bytes.js";
 import { sameSecret } from "../../base/digests.js";
 import { StoreError } from "../../base/errors.js";
 import type { HttpResponse } from "../../http/types.js";
-import { isAdministrator } from "../../store/accounts.js";
 import { parseInput } from "../call.js";
 import { jsonReply, parseJson } from "../json.js";
 import { cloudFilesUrl, s3Url } from "./addresses.js";

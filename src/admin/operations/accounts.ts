@@ -1,7 +1,7 @@
 import { z } from "zod";
+import type { Entries } from "../../access/registry.js";
 import { StoreError } from "../../base/errors.js";
 import { accountSchema } from "../../config/schema.js";
-import type { Entries } from "../../store/registry.js";
 import { type Call, hasAccount, parseInput, requireAccount } from "../call.js";
 import { noFields } from "../fields.js";
 

@@ -1,8 +1,8 @@
 import { z } from "zod";
+import type { StoredKey } from "../../access/registry.js";
 import { isoDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import { randomKey } from "../../base/random-key.js";
-import type { StoredKey } from "../../store/registry.js";
 import { type Call, parseInput, requireAccount } from "../call.js";
 import { bucketName } from "../fields.js";
 

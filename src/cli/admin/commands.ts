@@ -1,7 +1,7 @@
+import type { Account } from "../../access/accounts.js";
 import type { Usage } from "../../base/model.js";
 import { readBytes } from "../../base/quantities.js";
 import type { Quota } from "../../base/quotas.js";
-import type { Account } from "../../store/accounts.js";
 import { type Command, UsageError } from "../command.js";
 import { adminCommand } from "./admin-command.js";
 import { table } from "./table.js";

@@ -1,12 +1,12 @@
 import { totalUsage } from "../../../drivers/usage.js";
+import { isAllowed } from "../../access/evaluator.js";
+import { listVisibleBuckets } from "../../access/key-limits.js";
 import { mapBounded } from "../../base/concurrency.js";
 import { hasCode } from "../../base/errors.js";
 import type { AccountUsage, Bucket, HeaderMap } from "../../base/model.js";
 import { compareNames, rolledUp } from "../../base/names.js";
 import { type Entry, listingResponse, listingType } from "../../http/listings.js";
 import type { HttpResponse } from "../../http/types.js";
-import { isAllowed } from "../../store/access.js";
-import { listVisibleBuckets } from "../../store/key-limits.js";
 import type { Call } from "../call.js";
 import {
   accountMetadata,

@@ -1,8 +1,8 @@
+import { authorize, isAllowed } from "../../access/evaluator.js";
 import { httpDate } from "../../base/dates.js";
 import type { Bucket } from "../../base/model.js";
 import { listingResponse, listingType } from "../../http/listings.js";
 import type { HttpResponse } from "../../http/types.js";
-import { authorize, isAllowed } from "../../store/access.js";
 import type { Call, ContainerCall } from "../call.js";
 import { addMetadata, changesMetadata, mergeMetadata, withoutLinkKeys } from "../metadata.js";
 import { timestamp } from "../object-headers.js";

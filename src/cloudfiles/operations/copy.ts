@@ -1,4 +1,5 @@
 import type { CopySource, ObjectRef, Written } from "../../../drivers/driver.js";
+import { authorize } from "../../access/evaluator.js";
 import { judgeRead } from "../../base/conditions.js";
 import { httpDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
@@ -8,7 +9,6 @@ import { retryOnConflict } from "../../base/retry.js";
 import { announcesBody } from "../../http/request-body.js";
 import type { HttpResponse } from "../../http/types.js";
 import { encodeComponent, encodePath } from "../../http/url.js";
-import { authorize } from "../../store/access.js";
 import { findContainer } from "../../store/containers.js";
 import { copyObject } from "../../store/copying.js";
 import { openObject } from "../../store/reading.js";

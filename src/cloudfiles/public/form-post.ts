@@ -1,3 +1,5 @@
+import { callerOf, withOnlyHeaders } from "../../access/caller.js";
+import { authorize, type Caller } from "../../access/evaluator.js";
 import { bufferIfSmall, limitSize } from "../../base/bytes.js";
 import { StoreError } from "../../base/errors.js";
 import { escapeByte } from "../../base/escapes.js";
@@ -10,8 +12,6 @@ import { type FormFile, isForm, readForm } from "../../http/form.js";
 import { plainStatus } from "../../http/plain-errors.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { decodePath, encodeComponent, toByteString } from "../../http/url.js";
-import { authorize, type Caller } from "../../store/access.js";
-import { callerOf, withOnlyHeaders } from "../../store/caller.js";
 import { type Address, findContainer } from "../../store/containers.js";
 import { MAX_UPLOAD_BYTES, type Store } from "../../store/store.js";
 import { statusLine } from "../bulk-report.js";

@@ -1,7 +1,7 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
+import type { AccessKey } from "../../access/accounts.js";
 import { hasCode } from "../../base/errors.js";
 import type { HeaderMap } from "../../base/model.js";
-import type { AccessKey } from "../../store/accounts.js";
 import { type Address, findContainer } from "../../store/containers.js";
 import type { Store } from "../../store/store.js";
 import { accountMetadata } from "../metadata.js";

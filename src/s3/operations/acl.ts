@@ -1,8 +1,4 @@
-import { hasCode, messageOf, StoreError } from "../../base/errors.js";
-import type { Grant, HeaderMap, Permission } from "../../base/model.js";
-import { branch, leaf } from "../../base/xml.js";
-import type { HttpResponse } from "../../http/types.js";
-import type { Accounts } from "../../store/accounts.js";
+import type { Accounts } from "../../access/accounts.js";
 import {
   type AclOwners,
   checkGrants,
@@ -11,7 +7,11 @@ import {
   isPrivate,
   objectOwner,
   privateGrants,
-} from "../../store/acl.js";
+} from "../../access/acl.js";
+import { hasCode, messageOf, StoreError } from "../../base/errors.js";
+import type { Grant, HeaderMap, Permission } from "../../base/model.js";
+import { branch, leaf } from "../../base/xml.js";
+import type { HttpResponse } from "../../http/types.js";
 import { grantsFromHeaders } from "../access-headers.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, ReadCall } from "../call.js";

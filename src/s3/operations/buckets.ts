@@ -1,11 +1,11 @@
+import { checkGrants, checkOwnership, isPrivate } from "../../access/acl.js";
+import { listVisibleBuckets } from "../../access/key-limits.js";
 import { isoDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import type { Bucket, BucketSettings } from "../../base/model.js";
 import { checkBucketName, isBucketName } from "../../base/names.js";
 import { branch, escapeXml, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
-import { checkGrants, checkOwnership, isPrivate } from "../../store/acl.js";
-import { listVisibleBuckets } from "../../store/key-limits.js";
 import { grantsFromHeaders } from "../access-headers.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, Call } from "../call.js";

@@ -1,4 +1,6 @@
 import type { CopySource } from "../../../drivers/driver.js";
+import { actionOn } from "../../access/actions.js";
+import { isAllowed } from "../../access/evaluator.js";
 import { judgeRead } from "../../base/conditions.js";
 import { isoDate } from "../../base/dates.js";
 import { hasCode, StoreError } from "../../base/errors.js";
@@ -9,8 +11,6 @@ import { retryOnConflict } from "../../base/retry.js";
 import { leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { decodePath } from "../../http/url.js";
-import { isAllowed } from "../../store/access.js";
-import { actionOn } from "../../store/actions.js";
 import { copyObject as copyInStore, copyPart } from "../../store/copying.js";
 import { openObject } from "../../store/reading.js";
 import { parseAlgorithm } from "../body/checksums.js";

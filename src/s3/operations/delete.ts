@@ -1,3 +1,5 @@
+import { actionOn } from "../../access/actions.js";
+import { isAllowed, mightBeAllowed } from "../../access/evaluator.js";
 import { mapBounded } from "../../base/concurrency.js";
 import type { WriteConditions } from "../../base/conditions.js";
 import { parseDate } from "../../base/dates.js";
@@ -6,8 +8,6 @@ import { reportFailure } from "../../base/failures.js";
 import { checkKey } from "../../base/names.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
-import { isAllowed, mightBeAllowed } from "../../store/access.js";
-import { actionOn } from "../../store/actions.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, ObjectCall } from "../call.js";
 import { emptyResponse, xmlResponse } from "../documents.js";

@@ -1,10 +1,10 @@
+import { actionOn } from "../../access/actions.js";
+import { isAllowed } from "../../access/evaluator.js";
 import { StoreError } from "../../base/errors.js";
 import { type HeaderMap, STORED_HEADERS } from "../../base/model.js";
 import { parseRange, rangeLength } from "../../base/ranges.js";
 import { objectReply } from "../../http/object-reply.js";
 import type { HttpResponse } from "../../http/types.js";
-import { isAllowed } from "../../store/access.js";
-import { actionOn } from "../../store/actions.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { Call, ReadCall } from "../call.js";
 import { toHeaderValue } from "../header-rules.js";

@@ -1,8 +1,8 @@
+import { checkOwnership } from "../../access/acl.js";
 import type { Ownership } from "../../base/bucket-settings.js";
 import { StoreError } from "../../base/errors.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
-import { checkOwnership } from "../../store/acl.js";
 import type { BucketCall } from "../call.js";
 import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
 import { emptyResponse, xmlResponse } from "../documents.js";

@@ -1,11 +1,11 @@
 import { isUtf8 } from "node:buffer";
+import { isPublicAcl } from "../../access/acl.js";
+import { malformedPolicy } from "../../access/policy/json.js";
+import { MAX_POLICY_BYTES, Policy, policyOf } from "../../access/policy/policy.js";
 import { hasCode, StoreError } from "../../base/errors.js";
 import type { Bucket, BucketSettings } from "../../base/model.js";
 import { leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
-import { isPublicAcl } from "../../store/acl.js";
-import { malformedPolicy } from "../../store/policy/json.js";
-import { MAX_POLICY_BYTES, Policy, policyOf } from "../../store/policy/policy.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall } from "../call.js";
 import { currentSettings, saveSettings } from "../configuration.js";

@@ -1,6 +1,6 @@
+import { authorize, callerOf } from "../../access/evaluator.js";
 import { checkKey } from "../../base/names.js";
 import type { HttpResponse } from "../../http/types.js";
-import { authorize, callerOf } from "../../store/access.js";
 import { MAX_UPLOAD_BYTES } from "../../store/store.js";
 import { authenticateForm } from "../auth/form.js";
 import { parseAlgorithm } from "../body/checksums.js";

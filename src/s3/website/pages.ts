@@ -1,6 +1,7 @@
 /** Finds the reply to a GET or HEAD among a website's objects. */
 
 import type { ObjectRead } from "../../../drivers/driver.js";
+import type { Caller } from "../../access/evaluator.js";
 import type { Website } from "../../base/bucket-settings.js";
 import { closeBody } from "../../base/bytes.js";
 import { hasCode, StoreError } from "../../base/errors.js";
@@ -9,7 +10,6 @@ import { checkKey } from "../../base/names.js";
 import { parseRange } from "../../base/ranges.js";
 import { objectReply, replyOrClose } from "../../http/object-reply.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
-import type { Caller } from "../../store/access.js";
 import { type OpenOptions, openObject } from "../../store/reading.js";
 import type { Store } from "../../store/store.js";
 import { documentKey, findRedirect, namesFolder } from "../../store/website.js";

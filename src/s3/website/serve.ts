@@ -1,3 +1,4 @@
+import { callerOf } from "../../access/caller.js";
 import { StoreError } from "../../base/errors.js";
 import { reportFailure } from "../../base/failures.js";
 import { isBucketName } from "../../base/names.js";
@@ -5,7 +6,6 @@ import { isRead, methodNotAllowed } from "../../http/methods.js";
 import { nextRequestId } from "../../http/request-id.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { decodePath } from "../../http/url.js";
-import { callerOf } from "../../store/caller.js";
 import type { Store } from "../../store/store.js";
 import type { Address } from "../address.js";
 import { addCorsHeaders, preflight } from "../cors.js";

@@ -2,9 +2,9 @@
 import { DAY_MS, parseDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import type { Tag } from "../../base/model.js";
-import type { Resource } from "../access.js";
 import type { Action } from "../actions.js";
 import type { Caller } from "../caller.js";
+import type { Resource } from "../evaluator.js";
 import { malformedPolicy } from "./json.js";
 
 export interface Question {

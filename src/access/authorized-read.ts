@@ -1,7 +1,7 @@
 import type { Driver, ObjectRead, ObjectRef, ReadOptions } from "../../drivers/driver.js";
 import { closeBody } from "../base/bytes.js";
 import { hasCode } from "../base/errors.js";
-import { type Action, authorize, type Caller, dependsOnTags, heedsObjectAcl, isAllowed } from "./access.js";
+import { type Action, authorize, type Caller, dependsOnTags, heedsObjectAcl, isAllowed } from "./evaluator.js";
 
 /** Tags and grants can cost a driver a lookup, so they are asked for only where they may decide. */
 function withWhatDecides(caller: Caller, action: Action, object: ObjectRef, options: ReadOptions): ReadOptions {
