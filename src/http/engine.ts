@@ -1,5 +1,5 @@
 import type { Engine } from "./types.js";
-import { loadUws } from "./uws-binding.js";
+import { loadUws } from "./uws/binding.js";
 
 export interface EngineChoice {
   engine: Engine;

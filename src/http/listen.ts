@@ -1,6 +1,6 @@
-import { listenWithNode, nodeCanSharePort } from "./node-listener.js";
+import { listenWithNode, nodeCanSharePort } from "./node/listener.js";
 import type { Engine, Listener, ListenOptions } from "./types.js";
-import { listenWithUws } from "./uws-listener.js";
+import { listenWithUws } from "./uws/listener.js";
 
 export function listen(engine: Engine, options: ListenOptions): Promise<Listener> {
   return engine === "uws" ? listenWithUws(options) : listenWithNode(options);

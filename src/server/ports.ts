@@ -2,8 +2,8 @@
 import { messageOf } from "../base/errors.js";
 import type { Config } from "../config/schema.js";
 import { canSharePort } from "../http/listen.js";
+import { bindSharedSocket, type SharedSocket } from "../http/node/shared-socket.js";
 import { claimPort } from "../http/port.js";
-import { bindSharedSocket, type SharedSocket } from "../http/shared-socket.js";
 import type { Engine } from "../http/types.js";
 import { LISTENERS, type ListenerName, type ListenerPlans } from "./listeners.js";
 

@@ -1,4 +1,4 @@
-import type { HeaderMap } from "../base/model.js";
+import type { HeaderMap } from "../../base/model.js";
 
 const ABSOLUTE = /^(https?):\/\/([^/?#@]+)([/?].*)?$/is;
 

@@ -1,13 +1,13 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { HeaderMap } from "../base/model.js";
-import { canonicalAddress } from "./address.js";
-import { Exchange, type Head, type Written } from "./exchange.js";
-import { emptyHeaders } from "./header-map.js";
-import { checkHeader, conventionalName, isAdapterHeader } from "./reply-headers.js";
-import { announcesBody, type Flow, NO_BODY, RequestBody } from "./request-body.js";
+import type { HeaderMap } from "../../base/model.js";
+import { canonicalAddress } from "../address.js";
+import { Exchange, type Head, type Written } from "../exchange.js";
+import { emptyHeaders } from "../header-map.js";
+import { checkHeader, conventionalName, isAdapterHeader } from "../reply-headers.js";
+import { announcesBody, type Flow, NO_BODY, RequestBody } from "../request-body.js";
+import type { Traffic } from "../traffic.js";
 import { originForm } from "./request-target.js";
 import { unacknowledgedBytes } from "./send-queues.js";
-import type { Traffic } from "./traffic.js";
 
 /** Node's own map drops some repeated headers and joins others with a space. Gives undefined for a repeated `Host`. */
 function readHeaders(raw: string[]): HeaderMap | undefined {

@@ -1,12 +1,12 @@
 import { lookup } from "node:dns/promises";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import { NO_BYTES } from "../base/bytes.js";
-import { UWS_FLUSH_MS } from "./limits.js";
-import { bindError, claimPort } from "./port.js";
-import type { Listener, ListenOptions, TlsIdentity } from "./types.js";
-import { loadUws, type UwsApp, type UwsRequest, type UwsResponse } from "./uws-binding.js";
-import { UwsExchange, UwsTraffic } from "./uws-exchange.js";
-import { readHeaders, restoreBytes } from "./uws-request.js";
+import { NO_BYTES } from "../../base/bytes.js";
+import { UWS_FLUSH_MS } from "../limits.js";
+import { bindError, claimPort } from "../port.js";
+import type { Listener, ListenOptions, TlsIdentity } from "../types.js";
+import { loadUws, type UwsApp, type UwsRequest, type UwsResponse } from "./binding.js";
+import { UwsExchange, UwsTraffic } from "./exchange.js";
+import { readHeaders, restoreBytes } from "./request.js";
 
 export async function listenWithUws(options: ListenOptions): Promise<Listener> {
   const { host, port, tls } = options;

@@ -1,4 +1,4 @@
-import { MAX_HEAD_BYTES } from "./limits.js";
+import { MAX_HEAD_BYTES } from "../limits.js";
 
 // The part of uWebSockets.js that is used, typed here because either of two packages may supply it.
 

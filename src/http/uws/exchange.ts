@@ -1,14 +1,14 @@
 import { STATUS_CODES } from "node:http";
-import { type ByteSource, NO_BYTES } from "../base/bytes.js";
-import type { HeaderMap } from "../base/model.js";
-import { canonicalAddress } from "./address.js";
-import { Exchange, type Head, type Written } from "./exchange.js";
-import { UWS_KEEP_ALIVE_SECONDS, UWS_MAX_END_BYTES, UWS_NUDGE_MS } from "./limits.js";
-import { checkHeader, isAdapterHeader } from "./reply-headers.js";
-import { announcesBody, type Flow, NO_BODY, RequestBody } from "./request-body.js";
-import { Traffic } from "./traffic.js";
-import type { HttpRequest, HttpResponse } from "./types.js";
-import type { UwsResponse } from "./uws-binding.js";
+import { type ByteSource, NO_BYTES } from "../../base/bytes.js";
+import type { HeaderMap } from "../../base/model.js";
+import { canonicalAddress } from "../address.js";
+import { Exchange, type Head, type Written } from "../exchange.js";
+import { UWS_KEEP_ALIVE_SECONDS, UWS_MAX_END_BYTES, UWS_NUDGE_MS } from "../limits.js";
+import { checkHeader, isAdapterHeader } from "../reply-headers.js";
+import { announcesBody, type Flow, NO_BODY, RequestBody } from "../request-body.js";
+import { Traffic } from "../traffic.js";
+import type { HttpRequest, HttpResponse } from "../types.js";
+import type { UwsResponse } from "./binding.js";
 
 const KEEP_ALIVE = `\r\nconnection: keep-alive\r\nkeep-alive: timeout=${UWS_KEEP_ALIVE_SECONDS}`;
 

@@ -1,9 +1,9 @@
 import { isUtf8 } from "node:buffer";
-import { isHeaderValue } from "../base/header-syntax.js";
-import type { HeaderMap } from "../base/model.js";
-import { emptyHeaders } from "./header-map.js";
-import { isPlainAscii } from "./reply-headers.js";
-import type { UwsRequest } from "./uws-binding.js";
+import { isHeaderValue } from "../../base/header-syntax.js";
+import type { HeaderMap } from "../../base/model.js";
+import { emptyHeaders } from "../header-map.js";
+import { isPlainAscii } from "../reply-headers.js";
+import type { UwsRequest } from "./binding.js";
 
 const DIGITS = /^\d+$/;
 const ABOVE_A_BYTE = /[^\0-\xff]/;

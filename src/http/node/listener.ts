@@ -2,12 +2,12 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { createServer as createSecureServer, Server as SecureServer } from "node:https";
 import type { AddressInfo, Socket } from "node:net";
-import { MAX_HEAD_BYTES, NODE_HEAD_TIMEOUT_MS, NODE_KEEP_ALIVE_MS } from "./limits.js";
-import { NodeExchange } from "./node-exchange.js";
-import { bindError } from "./port.js";
+import { MAX_HEAD_BYTES, NODE_HEAD_TIMEOUT_MS, NODE_KEEP_ALIVE_MS } from "../limits.js";
+import { bindError } from "../port.js";
+import { Traffic } from "../traffic.js";
+import type { Listener, ListenOptions } from "../types.js";
+import { NodeExchange } from "./exchange.js";
 import { copySocket } from "./shared-socket.js";
-import { Traffic } from "./traffic.js";
-import type { Listener, ListenOptions } from "./types.js";
 
 /** `reusePort` came with Node 22.12 and 23.1. */
 export function nodeCanSharePort(): boolean {

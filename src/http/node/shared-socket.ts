@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { lookup } from "node:dns/promises";
 import net, { type AddressInfo, Server } from "node:net";
 import { getSystemErrorName } from "node:util";
-import { bindError } from "./port.js";
+import { bindError } from "../port.js";
 
 const CHILD_TIMEOUT_MS = 30_000;
 
