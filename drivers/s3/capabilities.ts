@@ -10,11 +10,11 @@ import {
 import { NO_BYTES } from "../../src/base/bytes.js";
 import { hasCode, StoreError } from "../../src/base/errors.js";
 import type { Bucket, HeaderMap } from "../../src/base/model.js";
-import type { Backend } from "./backend.js";
-import { createBackendBucket } from "./bucket-creation.js";
-import { unless } from "./errors.js";
-import { readVersioning, writeVersioning } from "./native-settings.js";
-import type { SystemBucket } from "./system-bucket.js";
+import { createBackendBucket } from "./buckets/creation.js";
+import { readVersioning, writeVersioning } from "./buckets/native-settings.js";
+import type { SystemBucket } from "./records/system-bucket.js";
+import type { Backend } from "./wire/backend.js";
+import { unless } from "./wire/errors.js";
 
 export type Write = "put" | "copy" | "complete" | "delete";
 /** Headers that make a DELETE depend on the object's time, and how each spells it. The second is Ceph's. */

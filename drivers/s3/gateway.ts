@@ -1,8 +1,8 @@
 import type { MessagePort } from "node:worker_threads";
-import type { Backend } from "./backend.js";
 import type { Capabilities } from "./capabilities.js";
-import type { Inspector } from "./inspector.js";
-import type { SystemBucket } from "./system-bucket.js";
+import type { Inspector } from "./objects/inspector.js";
+import type { SystemBucket } from "./records/system-bucket.js";
+import type { Backend } from "./wire/backend.js";
 
 /** What the operations of the S3 driver work with. */
 export interface Gateway {

@@ -1,5 +1,5 @@
-import { unavailable, unless } from "./errors.js";
 import type { Gateway } from "./gateway.js";
+import { unavailable, unless } from "./wire/errors.js";
 
 const HEALTH_TIMEOUT_MS = 2000;
 

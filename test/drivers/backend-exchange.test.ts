@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { createServer, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
-import { Backend } from "../../dist/drivers/s3/backend.js";
 import { withDefaults } from "../../dist/drivers/s3/options.js";
+import { Backend } from "../../dist/drivers/s3/wire/backend.js";
 import { chunksOf, readWhole } from "../../dist/src/base/bytes.js";
 import { md5, rejectsWith } from "./fixtures.js";
 
