@@ -7,7 +7,7 @@ import type { HttpRequest, HttpResponse } from "../http/types.js";
 import { CORS_METHODS, type CrossOriginRequest, defaultCorsFor, everyHeaderOf, matchCorsRule } from "../store/cors.js";
 import type { Store } from "../store/store.js";
 import type { Address } from "./address.js";
-import { emptyResponse } from "./documents.js";
+import { emptyResponse } from "./xml/documents.js";
 
 const VARY = "Origin, Access-Control-Request-Headers, Access-Control-Request-Method";
 

@@ -17,13 +17,13 @@ import { type Address, parseAddress } from "./address.js";
 import { authenticate } from "./auth/authenticate.js";
 import type { Call, S3Settings } from "./call.js";
 import { addCorsHeaders, preflight } from "./cors.js";
-import { errorResponse } from "./errors.js";
 import { findBucket } from "./find-bucket.js";
-import { adoptQueryHeaders, checkHeaderSize, refuseUnbuiltHeaders } from "./header-rules.js";
+import { adoptQueryHeaders, checkHeaderSize, refuseUnbuiltHeaders } from "./headers/rules.js";
 import { versionIdFrom } from "./parameters.js";
 import type { Route } from "./route.js";
 import { findRoute } from "./router.js";
 import { showBodyToPolicy } from "./stated-in-body.js";
+import { errorResponse } from "./xml/errors.js";
 
 export function identify(store: Store, settings: S3Settings, http: HttpRequest, address: Address): Call {
   const { accounts } = store;

@@ -6,8 +6,8 @@ import type { HeaderMap } from "../base/model.js";
 import type { HttpRequest } from "../http/types.js";
 import { toByteString } from "../http/url.js";
 import type { Call } from "./call.js";
-import { readConfiguration } from "./configuration.js";
-import type { XmlElement } from "./xml-reader.js";
+import { readConfiguration } from "./operations/configuration.js";
+import type { XmlElement } from "./xml/reader.js";
 
 const MAX_FRAMED_BYTES = 128 * 1024;
 

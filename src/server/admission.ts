@@ -3,7 +3,7 @@ import { closeBody } from "../base/bytes.js";
 import { StoreError } from "../base/errors.js";
 import { plainError } from "../http/plain-errors.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
-import { errorResponse } from "../s3/errors.js";
+import { errorResponse } from "../s3/xml/errors.js";
 import { type Api, replyWeight, requestWeight, SMALL_WEIGHT } from "./weights.js";
 
 /** Heavy requests leave this much of the budget to light ones, so that stalled transfers do not stop small reads. */

@@ -5,7 +5,7 @@ import { currentDriver } from "../config/current-driver.js";
 import type { Config } from "../config/schema.js";
 import { isRead, methodNotAllowed } from "../http/methods.js";
 import type { Handler, HttpRequest, HttpResponse } from "../http/types.js";
-import { errorResponse } from "../s3/errors.js";
+import { errorResponse } from "../s3/xml/errors.js";
 import { namesBucket } from "./bucket-host.js";
 import { type Probe, probeOf } from "./probes.js";
 import { VERSION } from "./version.js";

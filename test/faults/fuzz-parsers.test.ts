@@ -10,7 +10,7 @@ import { parseQuery } from "../../dist/src/http/url.js";
 import { authenticate } from "../../dist/src/s3/auth/authenticate.js";
 import { decodeAwsChunked } from "../../dist/src/s3/body/aws-chunked.js";
 import { parsePolicy } from "../../dist/src/s3/form/policy.js";
-import { parseXml } from "../../dist/src/s3/xml-reader.js";
+import { parseXml } from "../../dist/src/s3/xml/reader.js";
 import { awsChunked, signV2, signV4 } from "../support/raw.js";
 import { ROOT_KEY } from "../support/server.js";
 import { mutate, pumped } from "./stress/mutation.js";

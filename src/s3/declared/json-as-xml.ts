@@ -1,6 +1,6 @@
 /** Turns the JSON that awscli takes into the document that it would send, so that one reader judges both. */
 import { branch, leaf } from "../../base/xml.js";
-import { malformed } from "../xml-reader.js";
+import { malformed } from "../xml/reader.js";
 
 /** Each becomes a row of elements, named in the singular. */
 const LISTS = new Set([

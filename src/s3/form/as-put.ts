@@ -5,9 +5,9 @@ import { type HeaderMap, STORED_HEADERS } from "../../base/model.js";
 import type { HttpRequest } from "../../http/types.js";
 import { encodeComponent } from "../../http/url.js";
 import { V4_FIELDS } from "../auth/form.js";
-import { checkHeaderSize, refuseUnbuiltHeaders, toHeaderValue } from "../header-rules.js";
-import { MAX_OBJECT_TAGS, parseTagging } from "../tags.js";
-import { parseXml } from "../xml-reader.js";
+import { checkHeaderSize, refuseUnbuiltHeaders, toHeaderValue } from "../headers/rules.js";
+import { parseXml } from "../xml/reader.js";
+import { MAX_OBJECT_TAGS, parseTagging } from "../xml/tags.js";
 import type { Fields } from "./fields.js";
 import type { FormUpload } from "./upload.js";
 

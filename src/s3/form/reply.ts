@@ -4,7 +4,7 @@ import { requestOrigin } from "../../http/forwarded.js";
 import type { HttpResponse } from "../../http/types.js";
 import { encodeComponent } from "../../http/url.js";
 import type { ObjectCall } from "../call.js";
-import { emptyResponse } from "../documents.js";
+import { emptyResponse } from "../xml/documents.js";
 import type { Fields } from "./fields.js";
 
 /** As in S3, a redirect that is no web address counts as none. */

@@ -6,13 +6,13 @@ import type { Bucket, BucketSettings } from "../../base/model.js";
 import { checkBucketName, isBucketName } from "../../base/names.js";
 import { branch, escapeXml, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
-import { grantsFromHeaders } from "../access-headers.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, Call } from "../call.js";
-import { accountXml, emptyResponse, xmlResponse } from "../documents.js";
-import { decodeToken, encodeToken, MAX_PAGE } from "../listing.js";
+import { grantsFromHeaders } from "../headers/acl.js";
 import { oneOf, wholeNumber } from "../parameters.js";
-import { parseXml } from "../xml-reader.js";
+import { accountXml, emptyResponse, xmlResponse } from "../xml/documents.js";
+import { decodeToken, encodeToken, MAX_PAGE } from "../xml/listing.js";
+import { parseXml } from "../xml/reader.js";
 import { OWNERSHIPS } from "./ownership.js";
 
 const LOCK_HEADER = "x-amz-bucket-object-lock-enabled";

@@ -4,9 +4,9 @@ import type { ObjectControls } from "../../base/model.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { ReadCall } from "../call.js";
-import { emptyResponse } from "../documents.js";
-import { bypassesGovernance } from "../lock-headers.js";
-import { addVersion } from "../reply-headers.js";
+import { bypassesGovernance } from "../headers/lock.js";
+import { addVersion } from "../headers/reply.js";
+import { emptyResponse } from "../xml/documents.js";
 
 export const describeOnly = (): OpenOptions => ({ headOnly: true, raw: true });
 

@@ -15,11 +15,11 @@ import { copyObject as copyInStore, copyPart } from "../../store/copying.js";
 import { openObject } from "../../store/reading.js";
 import { parseAlgorithm } from "../body/checksums.js";
 import type { ObjectCall } from "../call.js";
-import { checksumXml, etagXml, xmlResponse } from "../documents.js";
 import { findBucket } from "../find-bucket.js";
-import { newObjectAttributes, REDIRECT_HEADER, writeConditionsFrom } from "../object-headers.js";
+import { newObjectAttributes, REDIRECT_HEADER, writeConditionsFrom } from "../headers/new-object.js";
+import { addVersion, versionHeaders } from "../headers/reply.js";
 import { invalidArgument, oneOf, partNumberOf, versionIdFrom } from "../parameters.js";
-import { addVersion, versionHeaders } from "../reply-headers.js";
+import { checksumXml, etagXml, xmlResponse } from "../xml/documents.js";
 import { uploadOf } from "./multipart.js";
 
 const SOURCE = "x-amz-copy-source";

@@ -4,10 +4,10 @@ import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { checkCorsRules } from "../../store/cors.js";
 import type { BucketCall } from "../call.js";
-import { currentSettings, receiveConfiguration, saveSettings } from "../configuration.js";
-import { xmlResponse } from "../documents.js";
 import type { Route } from "../route.js";
-import { malformed, parseXml, type XmlElement } from "../xml-reader.js";
+import { xmlResponse } from "../xml/documents.js";
+import { malformed, parseXml, type XmlElement } from "../xml/reader.js";
+import { currentSettings, receiveConfiguration, saveSettings } from "./configuration.js";
 
 const ROOT = "CORSConfiguration";
 

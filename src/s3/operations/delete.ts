@@ -10,11 +10,11 @@ import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, ObjectCall } from "../call.js";
-import { emptyResponse, xmlResponse } from "../documents.js";
-import { bypassesGovernance } from "../lock-headers.js";
+import { bypassesGovernance } from "../headers/lock.js";
+import { addVersion } from "../headers/reply.js";
 import { invalidArgument, wholeNumber } from "../parameters.js";
-import { addVersion } from "../reply-headers.js";
-import { malformed, parseXml, type XmlElement } from "../xml-reader.js";
+import { emptyResponse, xmlResponse } from "../xml/documents.js";
+import { malformed, parseXml, type XmlElement } from "../xml/reader.js";
 
 const MAX_KEYS = 1000;
 /** Room for the most keys at their longest, with every byte escaped. */

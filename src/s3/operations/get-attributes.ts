@@ -4,10 +4,10 @@ import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { ReadCall } from "../call.js";
-import { checksumXml, xmlResponse } from "../documents.js";
-import { MAX_PAGE } from "../listing.js";
+import { addVersion } from "../headers/reply.js";
 import { oneOf, wholeNumber } from "../parameters.js";
-import { addVersion } from "../reply-headers.js";
+import { checksumXml, xmlResponse } from "../xml/documents.js";
+import { MAX_PAGE } from "../xml/listing.js";
 
 function partsXml({ http: { headers }, read: { info, parts } }: ReadCall): string {
   if (!info.multipart) return "";

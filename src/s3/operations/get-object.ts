@@ -7,11 +7,11 @@ import { objectReply } from "../../http/object-reply.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { Call, ReadCall } from "../call.js";
-import { toHeaderValue } from "../header-rules.js";
-import { addLockHeaders } from "../lock-headers.js";
-import { REDIRECT_HEADER } from "../object-headers.js";
+import { addLockHeaders } from "../headers/lock.js";
+import { REDIRECT_HEADER } from "../headers/new-object.js";
+import { addChecksum, addExpiration, addStoredHeaders, addVersion } from "../headers/reply.js";
+import { toHeaderValue } from "../headers/rules.js";
 import { partNumberOf } from "../parameters.js";
-import { addChecksum, addExpiration, addStoredHeaders, addVersion } from "../reply-headers.js";
 
 const OVERRIDES = STORED_HEADERS.map((name) => [`response-${name}`, name] as const);
 

@@ -5,12 +5,12 @@ import { StoreError } from "../../base/errors.js";
 import { branch, branchIfAny, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
-import { currentSettings, receiveConfiguration, saveSettings } from "../configuration.js";
-import { xmlResponse } from "../documents.js";
 import type { Route } from "../route.js";
-import { tagXml } from "../tags.js";
-import { parseXml } from "../xml-reader.js";
-import { readLifecycleRules } from "./lifecycle-reader.js";
+import { xmlResponse } from "../xml/documents.js";
+import { readLifecycleRules } from "../xml/lifecycle.js";
+import { parseXml } from "../xml/reader.js";
+import { tagXml } from "../xml/tags.js";
+import { currentSettings, receiveConfiguration, saveSettings } from "./configuration.js";
 
 const ROOT = "LifecycleConfiguration";
 const MAX_LIFECYCLE_BYTES = 1024 * 1024;

@@ -4,9 +4,9 @@ import { escapeXml, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { asMultipartEtag } from "../../store/large-object.js";
 import type { BucketCall } from "../call.js";
-import { accountXml, xmlResponse } from "../documents.js";
-import { decodeToken, encodeToken, Listing } from "../listing.js";
 import { oneOf } from "../parameters.js";
+import { accountXml, xmlResponse } from "../xml/documents.js";
+import { decodeToken, encodeToken, Listing } from "../xml/listing.js";
 
 /** A static large object is listed as it reads. To measure a dynamic one would take a listing of its own. */
 function contentOf(object: ObjectSummary): { size: number; etag: string } {

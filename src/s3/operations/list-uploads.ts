@@ -3,9 +3,9 @@ import type { Upload } from "../../base/model.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall, ObjectCall } from "../call.js";
-import { accountXml, checksumXml, etagXml, xmlResponse } from "../documents.js";
-import { MAX_PAGE, MarkedListing } from "../listing.js";
 import { wholeNumber } from "../parameters.js";
+import { accountXml, checksumXml, etagXml, xmlResponse } from "../xml/documents.js";
+import { MAX_PAGE, MarkedListing } from "../xml/listing.js";
 import { uploadOf } from "./multipart.js";
 
 function uploadXml(call: BucketCall, upload: Upload): string[] {

@@ -3,9 +3,9 @@ import type { VersionSummary } from "../../base/model.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
-import { accountXml, etagXml, xmlResponse } from "../documents.js";
-import { type Listing, MarkedListing } from "../listing.js";
 import { invalidArgument } from "../parameters.js";
+import { accountXml, etagXml, xmlResponse } from "../xml/documents.js";
+import { type Listing, MarkedListing } from "../xml/listing.js";
 
 function versionXml(call: BucketCall, listing: Listing, version: VersionSummary): string {
   const common = [

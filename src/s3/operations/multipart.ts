@@ -16,11 +16,11 @@ import { MAX_UPLOAD_BYTES } from "../../store/store.js";
 import { CHECKSUM_ALGORITHMS, checksumHeader, parseAlgorithm } from "../body/checksums.js";
 import { readDocument, requestPayload } from "../body/payload.js";
 import type { ObjectCall } from "../call.js";
-import { checksumXml, emptyResponse, etagXml, xmlResponse } from "../documents.js";
-import { newObjectAttributes, writeConditionsFrom } from "../object-headers.js";
+import { newObjectAttributes, writeConditionsFrom } from "../headers/new-object.js";
+import { versionHeaders } from "../headers/reply.js";
 import { oneOf, partNumberOf, wholeNumber } from "../parameters.js";
-import { versionHeaders } from "../reply-headers.js";
-import { malformed, parseXml, type XmlElement } from "../xml-reader.js";
+import { checksumXml, emptyResponse, etagXml, xmlResponse } from "../xml/documents.js";
+import { malformed, parseXml, type XmlElement } from "../xml/reader.js";
 
 const MAX_DOCUMENT_BYTES = 4 * 1024 * 1024;
 

@@ -6,11 +6,11 @@ import type { RetentionMode } from "../../base/model.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall, ReadCall } from "../call.js";
-import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
-import { xmlResponse } from "../documents.js";
-import { RETENTION_MODES, retentionUntil } from "../lock-headers.js";
+import { RETENTION_MODES, retentionUntil } from "../headers/lock.js";
 import type { Route } from "../route.js";
-import { malformed, type XmlElement } from "../xml-reader.js";
+import { xmlResponse } from "../xml/documents.js";
+import { malformed, type XmlElement } from "../xml/reader.js";
+import { currentSettings, readConfiguration, saveSettings } from "./configuration.js";
 import { describeOnly, saveControls } from "./controls.js";
 
 const MAX_YEARS = 100;

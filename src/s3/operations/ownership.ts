@@ -4,10 +4,10 @@ import { StoreError } from "../../base/errors.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
-import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
-import { emptyResponse, xmlResponse } from "../documents.js";
 import type { Route } from "../route.js";
-import { malformed } from "../xml-reader.js";
+import { emptyResponse, xmlResponse } from "../xml/documents.js";
+import { malformed } from "../xml/reader.js";
+import { currentSettings, readConfiguration, saveSettings } from "./configuration.js";
 
 export const OWNERSHIPS: Ownership[] = ["BucketOwnerEnforced", "BucketOwnerPreferred", "ObjectWriter"];
 

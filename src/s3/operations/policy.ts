@@ -8,9 +8,9 @@ import { leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall } from "../call.js";
-import { currentSettings, saveSettings } from "../configuration.js";
-import { emptyResponse, xmlResponse } from "../documents.js";
 import type { Route } from "../route.js";
+import { emptyResponse, xmlResponse } from "../xml/documents.js";
+import { currentSettings, saveSettings } from "./configuration.js";
 
 const tooLong = (): StoreError => malformedPolicy(`A policy may have at most ${MAX_POLICY_BYTES} bytes.`);
 

@@ -12,8 +12,8 @@ import { requireField } from "../form/fields.js";
 import { checkPolicy, parsePolicy, type SizeRange } from "../form/policy.js";
 import { formReply } from "../form/reply.js";
 import { type FormUpload, openUpload } from "../form/upload.js";
-import { newObjectAttributes } from "../object-headers.js";
-import { writtenHeaders } from "../reply-headers.js";
+import { newObjectAttributes } from "../headers/new-object.js";
+import { writtenHeaders } from "../headers/reply.js";
 import type { Route } from "../route.js";
 
 const ACTION = "PutObject";

@@ -3,9 +3,9 @@ import { StoreError } from "../../base/errors.js";
 import { leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
-import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
-import { xmlResponse } from "../documents.js";
 import type { Route } from "../route.js";
+import { xmlResponse } from "../xml/documents.js";
+import { currentSettings, readConfiguration, saveSettings } from "./configuration.js";
 
 const ROOT = "PublicAccessBlockConfiguration";
 const FLAGS: [element: string, field: keyof PublicAccessBlock][] = [

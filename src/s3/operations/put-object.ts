@@ -2,9 +2,9 @@ import type { HttpResponse } from "../../http/types.js";
 import { MAX_UPLOAD_BYTES } from "../../store/store.js";
 import { requestPayload } from "../body/payload.js";
 import type { ObjectCall } from "../call.js";
-import { emptyResponse } from "../documents.js";
-import { newObjectAttributes, writeConditionsFrom } from "../object-headers.js";
-import { writtenHeaders } from "../reply-headers.js";
+import { newObjectAttributes, writeConditionsFrom } from "../headers/new-object.js";
+import { writtenHeaders } from "../headers/reply.js";
+import { emptyResponse } from "../xml/documents.js";
 
 export async function putObject(call: ObjectCall): Promise<HttpResponse> {
   const { store, http, signer, object } = call;

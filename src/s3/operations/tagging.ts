@@ -2,10 +2,10 @@ import { StoreError } from "../../base/errors.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { BucketCall, ReadCall } from "../call.js";
-import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
-import { addVersion } from "../reply-headers.js";
+import { addVersion } from "../headers/reply.js";
 import type { Route } from "../route.js";
-import { MAX_BUCKET_TAGS, MAX_OBJECT_TAGS, parseTagging, taggingResponse } from "../tags.js";
+import { MAX_BUCKET_TAGS, MAX_OBJECT_TAGS, parseTagging, taggingResponse } from "../xml/tags.js";
+import { currentSettings, readConfiguration, saveSettings } from "./configuration.js";
 import { describeOnly, saveControls } from "./controls.js";
 
 async function getBucketTagging(call: BucketCall): Promise<HttpResponse> {

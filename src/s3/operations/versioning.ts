@@ -2,10 +2,10 @@ import { StoreError } from "../../base/errors.js";
 import { leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
-import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
-import { xmlResponse } from "../documents.js";
 import type { Route } from "../route.js";
-import { malformed } from "../xml-reader.js";
+import { xmlResponse } from "../xml/documents.js";
+import { malformed } from "../xml/reader.js";
+import { currentSettings, readConfiguration, saveSettings } from "./configuration.js";
 import { listVersions } from "./list-versions.js";
 
 async function getVersioning(call: BucketCall): Promise<HttpResponse> {

@@ -1,10 +1,10 @@
 import { StoreError } from "../../base/errors.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
-import { currentSettings, readConfiguration, saveSettings } from "../configuration.js";
-import { xmlResponse } from "../documents.js";
 import type { Route } from "../route.js";
-import { parseWebsite, websiteXml } from "../website/document.js";
+import { xmlResponse } from "../xml/documents.js";
+import { parseWebsite, websiteXml } from "../xml/website.js";
+import { currentSettings, readConfiguration, saveSettings } from "./configuration.js";
 
 const ROOT = "WebsiteConfiguration";
 const MAX_WEBSITE_BYTES = 128 * 1024;

@@ -13,8 +13,8 @@ import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { type OpenOptions, openObject } from "../../store/reading.js";
 import type { Store } from "../../store/store.js";
 import { documentKey, findRedirect, namesFolder } from "../../store/website.js";
-import { REDIRECT_HEADER } from "../object-headers.js";
-import { addStoredHeaders } from "../reply-headers.js";
+import { REDIRECT_HEADER } from "../headers/new-object.js";
+import { addStoredHeaders } from "../headers/reply.js";
 import { redirect, redirectTo, redirectToFolder } from "./replies.js";
 
 export interface Visit {

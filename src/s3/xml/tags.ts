@@ -1,12 +1,12 @@
-import { StoreError } from "../base/errors.js";
-import type { Tag } from "../base/model.js";
-import { compareNames } from "../base/names.js";
-import { branch, leaf } from "../base/xml.js";
-import type { HttpResponse } from "../http/types.js";
-import { queryPairs } from "../http/url.js";
+import { StoreError } from "../../base/errors.js";
+import type { Tag } from "../../base/model.js";
+import { compareNames } from "../../base/names.js";
+import { branch, leaf } from "../../base/xml.js";
+import type { HttpResponse } from "../../http/types.js";
+import { queryPairs } from "../../http/url.js";
+import { invalidArgument } from "../parameters.js";
 import { xmlResponse } from "./documents.js";
-import { invalidArgument } from "./parameters.js";
-import type { XmlElement } from "./xml-reader.js";
+import type { XmlElement } from "./reader.js";
 
 export const MAX_OBJECT_TAGS = 10;
 export const MAX_BUCKET_TAGS = 50;

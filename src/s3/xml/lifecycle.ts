@@ -4,8 +4,8 @@ import type { LifecycleRule } from "../../base/bucket-settings.js";
 import { DAY_MS } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import type { Tag } from "../../base/model.js";
-import { MAX_TAG_KEY_LENGTH, MAX_TAG_VALUE_LENGTH } from "../tags.js";
-import { malformed, type XmlElement } from "../xml-reader.js";
+import { malformed, type XmlElement } from "./reader.js";
+import { MAX_TAG_KEY_LENGTH, MAX_TAG_VALUE_LENGTH } from "./tags.js";
 
 const MAX_RULES = 1000;
 const MAX_ID_LENGTH = 255;

@@ -1,7 +1,7 @@
-import { StoreError } from "../base/errors.js";
-import { isHeaderName, isHeaderValue } from "../base/header-syntax.js";
-import type { HeaderMap } from "../base/model.js";
-import { toByteString } from "../http/url.js";
+import { StoreError } from "../../base/errors.js";
+import { isHeaderName, isHeaderValue } from "../../base/header-syntax.js";
+import type { HeaderMap } from "../../base/model.js";
+import { toByteString } from "../../http/url.js";
 
 const MAX_HEADER_BYTES = 16 * 1024;
 

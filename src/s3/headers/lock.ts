@@ -1,10 +1,10 @@
-import { authorize, isAllowed } from "../access/evaluator.js";
-import { isoDate, parseDate } from "../base/dates.js";
-import { StoreError } from "../base/errors.js";
-import { requireObjectLock } from "../base/locks.js";
-import type { HeaderMap, ObjectControls, Retention, RetentionMode } from "../base/model.js";
-import type { BucketCall, ObjectCall, ReadCall } from "./call.js";
-import { invalidArgument, oneOf } from "./parameters.js";
+import { authorize, isAllowed } from "../../access/evaluator.js";
+import { isoDate, parseDate } from "../../base/dates.js";
+import { StoreError } from "../../base/errors.js";
+import { requireObjectLock } from "../../base/locks.js";
+import type { HeaderMap, ObjectControls, Retention, RetentionMode } from "../../base/model.js";
+import type { BucketCall, ObjectCall, ReadCall } from "../call.js";
+import { invalidArgument, oneOf } from "../parameters.js";
 
 export const RETENTION_MODES = ["GOVERNANCE", "COMPLIANCE"] as const;
 

@@ -1,15 +1,15 @@
 /** What a write's headers say of the new object. */
 
-import { authorize } from "../access/evaluator.js";
-import type { WriteConditions } from "../base/conditions.js";
-import { StoreError } from "../base/errors.js";
-import { type HeaderMap, type ObjectAttributes, STORED_HEADERS, type Tag } from "../base/model.js";
-import { newObjectAccess } from "./access-headers.js";
-import { storedEncoding } from "./body/checksums.js";
-import type { ObjectCall } from "./call.js";
-import { lockFrom } from "./lock-headers.js";
-import { invalidArgument } from "./parameters.js";
-import { parseTaggingHeader } from "./tags.js";
+import { authorize } from "../../access/evaluator.js";
+import type { WriteConditions } from "../../base/conditions.js";
+import { StoreError } from "../../base/errors.js";
+import { type HeaderMap, type ObjectAttributes, STORED_HEADERS, type Tag } from "../../base/model.js";
+import { storedEncoding } from "../body/checksums.js";
+import type { ObjectCall } from "../call.js";
+import { invalidArgument } from "../parameters.js";
+import { parseTaggingHeader } from "../xml/tags.js";
+import { newObjectAccess } from "./acl.js";
+import { lockFrom } from "./lock.js";
 
 export const METADATA_PREFIX = "x-amz-meta-";
 

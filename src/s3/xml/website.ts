@@ -4,7 +4,7 @@ import type { Website, WebsiteRedirect } from "../../base/bucket-settings.js";
 import { StoreError } from "../../base/errors.js";
 import { checkKey } from "../../base/names.js";
 import { branch, branchIfAny, leaf } from "../../base/xml.js";
-import { malformed, type XmlElement } from "../xml-reader.js";
+import { malformed, type XmlElement } from "./reader.js";
 
 const MAX_RULES = 50;
 const REDIRECT_STATUSES = [301, 302, 303, 304, 305, 307, 308];

@@ -1,7 +1,7 @@
-import type { Page } from "../../drivers/driver.js";
-import { branch, leaf } from "../base/xml.js";
-import { encodePath } from "../http/url.js";
-import { invalidArgument, oneOf, wholeNumber } from "./parameters.js";
+import type { Page } from "../../../drivers/driver.js";
+import { branch, leaf } from "../../base/xml.js";
+import { encodePath } from "../../http/url.js";
+import { invalidArgument, oneOf, wholeNumber } from "../parameters.js";
 
 export const MAX_PAGE = 1000;
 

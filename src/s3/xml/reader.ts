@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type * as FastXml from "fast-xml-parser";
-import { StoreError } from "../base/errors.js";
-import { onFirstUse } from "../base/on-first-use.js";
+import { StoreError } from "../../base/errors.js";
+import { onFirstUse } from "../../base/on-first-use.js";
 
 const MAX_TAGS = 200_000;
 const MAX_ATTRIBUTES = 10_000;

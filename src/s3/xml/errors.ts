@@ -1,6 +1,6 @@
-import type { StoreError } from "../base/errors.js";
-import { branch, leaf, XML_DECLARATION } from "../base/xml.js";
-import type { HttpResponse } from "../http/types.js";
+import type { StoreError } from "../../base/errors.js";
+import { branch, leaf, XML_DECLARATION } from "../../base/xml.js";
+import type { HttpResponse } from "../../http/types.js";
 
 export function errorResponse(error: StoreError, context: Record<string, string | undefined> = {}): HttpResponse {
   const fields = Object.entries({ Code: error.code, Message: error.message, ...context, ...error.details });

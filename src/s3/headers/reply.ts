@@ -1,7 +1,7 @@
 /** What a reply's headers say of an object. */
 
-import type { Written } from "../../drivers/driver.js";
-import { httpDate } from "../base/dates.js";
+import type { Written } from "../../../drivers/driver.js";
+import { httpDate } from "../../base/dates.js";
 import {
   type Checksum,
   type HeaderMap,
@@ -9,11 +9,11 @@ import {
   type ObjectAttributes,
   STORED_HEADERS,
   type Tag,
-} from "../base/model.js";
-import { expiryOf } from "../store/lifecycle-rules.js";
-import { checksumHeader } from "./body/checksums.js";
-import type { ObjectCall } from "./call.js";
-import { METADATA_PREFIX } from "./object-headers.js";
+} from "../../base/model.js";
+import { expiryOf } from "../../store/lifecycle-rules.js";
+import { checksumHeader } from "../body/checksums.js";
+import type { ObjectCall } from "../call.js";
+import { METADATA_PREFIX } from "./new-object.js";
 
 /** An HTTP date has four digits for its year. */
 const END_OF_DATES = Date.UTC(10_000, 0);

@@ -1,7 +1,7 @@
-import type { Checksum, HeaderMap } from "../base/model.js";
-import { branch, leaf, XML_DECLARATION } from "../base/xml.js";
-import type { HttpResponse } from "../http/types.js";
-import type { Call } from "./call.js";
+import type { Checksum, HeaderMap } from "../../base/model.js";
+import { branch, leaf, XML_DECLARATION } from "../../base/xml.js";
+import type { HttpResponse } from "../../http/types.js";
+import type { Call } from "../call.js";
 
 const S3_NAMESPACE = "http://s3.amazonaws.com/doc/2006-03-01/";
 

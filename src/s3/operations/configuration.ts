@@ -1,10 +1,10 @@
 /** What the operations on a bucket's configuration share. */
-import type { BucketSettings } from "../base/model.js";
-import type { HttpResponse } from "../http/types.js";
-import { readDocument } from "./body/payload.js";
-import type { BucketCall, Call } from "./call.js";
-import { emptyResponse } from "./documents.js";
-import { parseXml, type XmlElement } from "./xml-reader.js";
+import type { BucketSettings } from "../../base/model.js";
+import type { HttpResponse } from "../../http/types.js";
+import { readDocument } from "../body/payload.js";
+import type { BucketCall, Call } from "../call.js";
+import { emptyResponse } from "../xml/documents.js";
+import { parseXml, type XmlElement } from "../xml/reader.js";
 
 const MAX_CONFIGURATION_BYTES = 64 * 1024;
 

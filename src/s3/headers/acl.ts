@@ -1,13 +1,20 @@
 /** ACLs as a request's headers state them. */
 
-import type { Accounts } from "../access/accounts.js";
-import { type AclOwners, cannedGrants, checkAclsEnabled, checkGrants, findGrantee, isPrivate } from "../access/acl.js";
-import { authorize } from "../access/evaluator.js";
-import { StoreError } from "../base/errors.js";
-import type { Bucket, Grant, HeaderMap, ObjectAttributes, Permission } from "../base/model.js";
-import { fromByteString } from "../http/url.js";
-import type { ObjectCall } from "./call.js";
-import { invalidArgument } from "./parameters.js";
+import type { Accounts } from "../../access/accounts.js";
+import {
+  type AclOwners,
+  cannedGrants,
+  checkAclsEnabled,
+  checkGrants,
+  findGrantee,
+  isPrivate,
+} from "../../access/acl.js";
+import { authorize } from "../../access/evaluator.js";
+import { StoreError } from "../../base/errors.js";
+import type { Bucket, Grant, HeaderMap, ObjectAttributes, Permission } from "../../base/model.js";
+import { fromByteString } from "../../http/url.js";
+import type { ObjectCall } from "../call.js";
+import { invalidArgument } from "../parameters.js";
 
 const GRANT_HEADERS = Object.entries<Permission>({
   "x-amz-grant-read": "READ",
