@@ -12,11 +12,11 @@ import { hasCode, messageOf, StoreError } from "../../base/errors.js";
 import type { Grant, HeaderMap, Permission } from "../../base/model.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
+import type { OpenOptions } from "../../store/reading.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, ReadCall } from "../call.js";
 import { grantsFromHeaders } from "../headers/acl.js";
 import { addVersion } from "../headers/reply.js";
-import type { Route } from "../route.js";
 import { accountXml, emptyResponse, xmlResponse } from "../xml/documents.js";
 import { malformed, parseXml, type XmlElement } from "../xml/reader.js";
 import { currentSettings } from "./configuration.js";
@@ -87,11 +87,11 @@ async function requestedGrants({ store, http, signer }: BucketCall, owners: AclO
   return fromHeaders;
 }
 
-async function getBucketAcl(call: BucketCall): Promise<HttpResponse> {
+export async function getBucketAcl(call: BucketCall): Promise<HttpResponse> {
   return aclResponse(call, call.bucket.account, (await currentSettings(call)).grants);
 }
 
-async function putBucketAcl(call: BucketCall): Promise<HttpResponse> {
+export async function putBucketAcl(call: BucketCall): Promise<HttpResponse> {
   const { store, bucket } = call;
   const grants = await requestedGrants(call, { owner: bucket.account, bucketOwner: bucket.account });
   await store.driver.updateBucket(bucket, (settings) => {
@@ -103,12 +103,12 @@ async function putBucketAcl(call: BucketCall): Promise<HttpResponse> {
 
 const versionHeader = ({ read }: ReadCall): HeaderMap => addVersion({}, read.info.versionId);
 
-function getObjectAcl(call: ReadCall): HttpResponse {
+export function getObjectAcl(call: ReadCall): HttpResponse {
   const { owner, grants } = call.read.info.attributes;
   return aclResponse(call, objectOwner(call.bucket, owner), grants, versionHeader(call));
 }
 
-async function putObjectAcl(call: ReadCall): Promise<HttpResponse> {
+export async function putObjectAcl(call: ReadCall): Promise<HttpResponse> {
   const {
     store,
     bucket,
@@ -125,14 +125,4 @@ async function putObjectAcl(call: ReadCall): Promise<HttpResponse> {
   return emptyResponse(200, versionHeader(call));
 }
 
-const open = () => ({ ...describeOnly(), withGrants: true });
-const needs = ["acl"];
-const takes = ["versionId"];
-
-// biome-ignore format: one row a line
-export const ACL_ROUTES: Route[] = [
-  { name: "GetBucketAcl", method: "GET", on: "bucket", needs, action: "GetBucketAcl", handle: getBucketAcl },
-  { name: "PutBucketAcl", method: "PUT", on: "bucket", needs, action: "PutBucketAcl", handle: putBucketAcl },
-  { name: "GetObjectAcl", method: "GET", on: "object", needs, takes, action: "GetObjectAcl", open, handle: getObjectAcl },
-  { name: "PutObjectAcl", method: "PUT", on: "object", needs, takes, action: "PutObjectAcl", open, handle: putObjectAcl },
-];
+export const withGrants = (): OpenOptions => ({ ...describeOnly(), withGrants: true });

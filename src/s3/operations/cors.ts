@@ -4,7 +4,6 @@ import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { checkCorsRules } from "../../store/cors.js";
 import type { BucketCall } from "../call.js";
-import type { Route } from "../route.js";
 import { xmlResponse } from "../xml/documents.js";
 import { malformed, parseXml, type XmlElement } from "../xml/reader.js";
 import { currentSettings, receiveConfiguration, saveSettings } from "./configuration.js";
@@ -49,23 +48,16 @@ export function readCorsDocument(document: Buffer): CorsRule[] {
   return cors;
 }
 
-async function putBucketCors(call: BucketCall): Promise<HttpResponse> {
+export async function putBucketCors(call: BucketCall): Promise<HttpResponse> {
   return saveSettings(call, { cors: readCorsDocument(await receiveConfiguration(call)) });
 }
 
-async function getBucketCors(call: BucketCall): Promise<HttpResponse> {
+export async function getBucketCors(call: BucketCall): Promise<HttpResponse> {
   const { cors } = await currentSettings(call);
   if (!cors) throw new StoreError("NoSuchCORSConfiguration");
   return xmlResponse(ROOT, cors.map(ruleXml));
 }
 
-function deleteBucketCors(call: BucketCall): Promise<HttpResponse> {
+export function deleteBucketCors(call: BucketCall): Promise<HttpResponse> {
   return saveSettings(call, { cors: undefined }, 204);
 }
-
-// biome-ignore format: one row a line
-export const CORS_ROUTES: Route[] = [
-  { name: "PutBucketCors", method: "PUT", on: "bucket", needs: ["cors"], action: "PutBucketCORS", handle: putBucketCors },
-  { name: "GetBucketCors", method: "GET", on: "bucket", needs: ["cors"], action: "GetBucketCORS", handle: getBucketCors },
-  { name: "DeleteBucketCors", method: "DELETE", on: "bucket", needs: ["cors"], action: "PutBucketCORS", handle: deleteBucketCors },
-];

@@ -5,7 +5,6 @@ import { StoreError } from "../../base/errors.js";
 import { branch, branchIfAny, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
-import type { Route } from "../route.js";
 import { xmlResponse } from "../xml/documents.js";
 import { readLifecycleRules } from "../xml/lifecycle.js";
 import { parseXml } from "../xml/reader.js";
@@ -20,18 +19,18 @@ export function readLifecycleDocument(document: Buffer, idFor: (index: number) =
   return readLifecycleRules(parseXml(document, ROOT), idFor);
 }
 
-async function putLifecycle(call: BucketCall): Promise<HttpResponse> {
+export async function putBucketLifecycleConfiguration(call: BucketCall): Promise<HttpResponse> {
   const document = await receiveConfiguration(call, MAX_LIFECYCLE_BYTES);
   return saveSettings(call, { lifecycle: readLifecycleDocument(document, () => randomUUID()) });
 }
 
-async function getLifecycle(call: BucketCall): Promise<HttpResponse> {
+export async function getBucketLifecycleConfiguration(call: BucketCall): Promise<HttpResponse> {
   const { lifecycle } = await currentSettings(call);
   if (!lifecycle) throw new StoreError("NoSuchLifecycleConfiguration");
   return xmlResponse(ROOT, lifecycle.map(ruleXml));
 }
 
-function deleteLifecycle(call: BucketCall): Promise<HttpResponse> {
+export function deleteBucketLifecycle(call: BucketCall): Promise<HttpResponse> {
   return saveSettings(call, { lifecycle: undefined }, 204);
 }
 
@@ -66,10 +65,3 @@ function ruleXml(rule: LifecycleRule): string {
     branchIfAny("AbortIncompleteMultipartUpload", leaf("DaysAfterInitiation", rule.abortUploadsAfterDays)),
   );
 }
-
-// biome-ignore format: one row a line
-export const LIFECYCLE_ROUTES: Route[] = [
-  { name: "GetBucketLifecycleConfiguration", method: "GET", on: "bucket", needs: ["lifecycle"], action: "GetLifecycleConfiguration", handle: getLifecycle },
-  { name: "PutBucketLifecycleConfiguration", method: "PUT", on: "bucket", needs: ["lifecycle"], action: "PutLifecycleConfiguration", handle: putLifecycle },
-  { name: "DeleteBucketLifecycle", method: "DELETE", on: "bucket", needs: ["lifecycle"], action: "PutLifecycleConfiguration", handle: deleteLifecycle },
-];

@@ -7,11 +7,10 @@ import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall, ReadCall } from "../call.js";
 import { RETENTION_MODES, retentionUntil } from "../headers/lock.js";
-import type { Route } from "../route.js";
 import { xmlResponse } from "../xml/documents.js";
 import { malformed, type XmlElement } from "../xml/reader.js";
 import { currentSettings, readConfiguration, saveSettings } from "./configuration.js";
-import { describeOnly, saveControls } from "./controls.js";
+import { saveControls } from "./controls.js";
 
 const MAX_YEARS = 100;
 const MAX_DAYS = 36_500;
@@ -32,14 +31,14 @@ function parseDefault(rule: XmlElement): DefaultRetention {
   return { mode, days, years };
 }
 
-async function putConfiguration(call: BucketCall): Promise<HttpResponse> {
+export async function putObjectLockConfiguration(call: BucketCall): Promise<HttpResponse> {
   const root = (await readConfiguration(call, "ObjectLockConfiguration")).only("ObjectLockEnabled", "Rule");
   if (root.value("ObjectLockEnabled") !== "Enabled") throw malformed("ObjectLockEnabled must be Enabled.");
   const rule = root.optional("Rule");
   return saveSettings(call, { objectLock: { defaultRetention: rule && parseDefault(rule) } });
 }
 
-async function getConfiguration(call: BucketCall): Promise<HttpResponse> {
+export async function getObjectLockConfiguration(call: BucketCall): Promise<HttpResponse> {
   const { objectLock } = await currentSettings(call);
   if (!objectLock) throw new StoreError("ObjectLockConfigurationNotFoundError");
   const rule = objectLock.defaultRetention;
@@ -54,14 +53,14 @@ async function getConfiguration(call: BucketCall): Promise<HttpResponse> {
   ]);
 }
 
-async function getRetention(call: ReadCall): Promise<HttpResponse> {
+export async function getObjectRetention(call: ReadCall): Promise<HttpResponse> {
   requireObjectLock(await currentSettings(call));
   const { retention } = call.read.info.attributes;
   if (!retention) throw new StoreError("NoSuchObjectLockConfiguration");
   return xmlResponse("Retention", [leaf("Mode", retention.mode), leaf("RetainUntilDate", isoDate(retention.until))]);
 }
 
-async function putRetention(call: ReadCall): Promise<HttpResponse> {
+export async function putObjectRetention(call: ReadCall): Promise<HttpResponse> {
   requireObjectLock(await currentSettings(call));
   const root = (await readConfiguration(call, "Retention")).only("Mode", "RetainUntilDate");
   const retention =
@@ -69,28 +68,16 @@ async function putRetention(call: ReadCall): Promise<HttpResponse> {
   return saveControls(call, { retention });
 }
 
-async function getLegalHold(call: ReadCall): Promise<HttpResponse> {
+export async function getObjectLegalHold(call: ReadCall): Promise<HttpResponse> {
   requireObjectLock(await currentSettings(call));
   const { legalHold } = call.read.info.attributes;
   if (legalHold === undefined) throw new StoreError("NoSuchObjectLockConfiguration");
   return xmlResponse("LegalHold", [leaf("Status", legalHold ? "ON" : "OFF")]);
 }
 
-async function putLegalHold(call: ReadCall): Promise<HttpResponse> {
+export async function putObjectLegalHold(call: ReadCall): Promise<HttpResponse> {
   requireObjectLock(await currentSettings(call));
   const status = (await readConfiguration(call, "LegalHold")).only("Status").value("Status");
   if (status !== "ON" && status !== "OFF") throw malformed("Status must be ON or OFF.");
   return saveControls(call, { legalHold: status === "ON" });
 }
-
-const ON_OBJECT = { on: "object" as const, takes: ["versionId"], open: describeOnly };
-
-// biome-ignore format: one row a line
-export const LOCK_ROUTES: Route[] = [
-  { name: "GetObjectLockConfiguration", method: "GET", on: "bucket", needs: ["object-lock"], action: "GetBucketObjectLockConfiguration", handle: getConfiguration },
-  { name: "PutObjectLockConfiguration", method: "PUT", on: "bucket", needs: ["object-lock"], action: "PutBucketObjectLockConfiguration", handle: putConfiguration },
-  { name: "GetObjectRetention", method: "GET", ...ON_OBJECT, needs: ["retention"], action: "GetObjectRetention", handle: getRetention },
-  { name: "PutObjectRetention", method: "PUT", ...ON_OBJECT, needs: ["retention"], action: "PutObjectRetention", handle: putRetention },
-  { name: "GetObjectLegalHold", method: "GET", ...ON_OBJECT, needs: ["legal-hold"], action: "GetObjectLegalHold", handle: getLegalHold },
-  { name: "PutObjectLegalHold", method: "PUT", ...ON_OBJECT, needs: ["legal-hold"], action: "PutObjectLegalHold", handle: putLegalHold },
-];

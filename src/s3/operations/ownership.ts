@@ -4,20 +4,19 @@ import { StoreError } from "../../base/errors.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
-import type { Route } from "../route.js";
 import { emptyResponse, xmlResponse } from "../xml/documents.js";
 import { malformed } from "../xml/reader.js";
 import { currentSettings, readConfiguration, saveSettings } from "./configuration.js";
 
 export const OWNERSHIPS: Ownership[] = ["BucketOwnerEnforced", "BucketOwnerPreferred", "ObjectWriter"];
 
-async function getControls(call: BucketCall): Promise<HttpResponse> {
+export async function getBucketOwnershipControls(call: BucketCall): Promise<HttpResponse> {
   const { ownership } = await currentSettings(call);
   if (!ownership) throw new StoreError("OwnershipControlsNotFoundError");
   return xmlResponse("OwnershipControls", [branch("Rule", leaf("ObjectOwnership", ownership))]);
 }
 
-async function putControls(call: BucketCall): Promise<HttpResponse> {
+export async function putBucketOwnershipControls(call: BucketCall): Promise<HttpResponse> {
   const { store, bucket } = call;
   const rule = (await readConfiguration(call, "OwnershipControls")).only("Rule").required("Rule");
   const text = rule.only("ObjectOwnership").value("ObjectOwnership")?.trim();
@@ -31,13 +30,5 @@ async function putControls(call: BucketCall): Promise<HttpResponse> {
   return emptyResponse(200);
 }
 
-const deleteControls = (call: BucketCall): Promise<HttpResponse> => saveSettings(call, { ownership: undefined }, 204);
-
-const needs = ["ownershipControls"];
-
-// biome-ignore format: one row a line
-export const OWNERSHIP_ROUTES: Route[] = [
-  { name: "GetBucketOwnershipControls", method: "GET", on: "bucket", needs, action: "GetBucketOwnershipControls", handle: getControls },
-  { name: "PutBucketOwnershipControls", method: "PUT", on: "bucket", needs, action: "PutBucketOwnershipControls", handle: putControls },
-  { name: "DeleteBucketOwnershipControls", method: "DELETE", on: "bucket", needs, action: "PutBucketOwnershipControls", handle: deleteControls },
-];
+export const deleteBucketOwnershipControls = (call: BucketCall): Promise<HttpResponse> =>
+  saveSettings(call, { ownership: undefined }, 204);

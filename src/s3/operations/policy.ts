@@ -8,7 +8,6 @@ import { leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall } from "../call.js";
-import type { Route } from "../route.js";
 import { emptyResponse, xmlResponse } from "../xml/documents.js";
 import { currentSettings, saveSettings } from "./configuration.js";
 
@@ -37,14 +36,14 @@ function requireOwner({ caller, bucket }: BucketCall): void {
     throw new StoreError("MethodNotAllowed", "Only the bucket's owner can read or change its policy.");
 }
 
-async function getBucketPolicy(call: BucketCall): Promise<HttpResponse> {
+export async function getBucketPolicy(call: BucketCall): Promise<HttpResponse> {
   requireOwner(call);
   const { policy } = await currentSettings(call);
   if (policy === undefined) throw new StoreError("NoSuchBucketPolicy");
   return { status: 200, headers: { "content-type": "application/json" }, body: policy };
 }
 
-async function putBucketPolicy(call: BucketCall): Promise<HttpResponse> {
+export async function putBucketPolicy(call: BucketCall): Promise<HttpResponse> {
   const { store, http, signer, bucket } = call;
   requireOwner(call);
   if (http.headers["x-amz-confirm-remove-self-bucket-access"]?.toLowerCase() === "true")
@@ -57,22 +56,12 @@ async function putBucketPolicy(call: BucketCall): Promise<HttpResponse> {
   return emptyResponse(204);
 }
 
-function deleteBucketPolicy(call: BucketCall): Promise<HttpResponse> {
+export function deleteBucketPolicy(call: BucketCall): Promise<HttpResponse> {
   requireOwner(call);
   return saveSettings(call, { policy: undefined }, 204);
 }
 
-async function getBucketPolicyStatus(call: BucketCall): Promise<HttpResponse> {
+export async function getBucketPolicyStatus(call: BucketCall): Promise<HttpResponse> {
   const settings = await currentSettings(call);
   return xmlResponse("PolicyStatus", [leaf("IsPublic", isPublicBucket({ ...call.bucket, settings }))]);
 }
-
-const needs = ["policy"];
-
-// biome-ignore format: one row a line
-export const POLICY_ROUTES: Route[] = [
-  { name: "GetBucketPolicy", method: "GET", on: "bucket", needs, action: "GetBucketPolicy", handle: getBucketPolicy },
-  { name: "PutBucketPolicy", method: "PUT", on: "bucket", needs, action: "PutBucketPolicy", handle: putBucketPolicy },
-  { name: "DeleteBucketPolicy", method: "DELETE", on: "bucket", needs, action: "DeleteBucketPolicy", handle: deleteBucketPolicy },
-  { name: "GetBucketPolicyStatus", method: "GET", on: "bucket", needs: ["policyStatus"], action: "GetBucketPolicyStatus", handle: getBucketPolicyStatus },
-];

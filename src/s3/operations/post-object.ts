@@ -14,9 +14,6 @@ import { formReply } from "../form/reply.js";
 import { type FormUpload, openUpload } from "../form/upload.js";
 import { newObjectAttributes } from "../headers/new-object.js";
 import { writtenHeaders } from "../headers/reply.js";
-import type { Route } from "../route.js";
-
-const ACTION = "PutObject";
 
 /** Only the form's own signature counts: one in the POST's headers or query covers none of the fields. */
 async function admit(post: Call, upload: FormUpload): Promise<{ call: ObjectCall; size: SizeRange }> {
@@ -43,11 +40,11 @@ async function admit(post: Call, upload: FormUpload): Promise<{ call: ObjectCall
   const call = { ...post, http, signer, caller };
   const bucket = await findBucket(call, call.bucketName, "x-amz-expected-bucket-owner");
   const object = { bucket, key };
-  authorize(caller, ACTION, object);
+  authorize(caller, "PutObject", object);
   return { call: { ...call, bucket, object }, size };
 }
 
-async function postObject(post: Call): Promise<HttpResponse> {
+export async function postObject(post: Call): Promise<HttpResponse> {
   const upload = await openUpload(post.http);
   const { call, size } = await admit(post, upload);
   const { store, http, object } = call;
@@ -57,7 +54,3 @@ async function postObject(post: Call): Promise<HttpResponse> {
   const written = await store.driver.putObject(object, payload, { attributes });
   return formReply(call, upload.fields, writtenHeaders(call, written, attributes));
 }
-
-export const FORM_ROUTES: Route[] = [
-  { name: "PostObject", method: "POST", on: "form", action: ACTION, handle: postObject },
-];

@@ -2,17 +2,15 @@ import { StoreError } from "../../base/errors.js";
 import { leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
-import type { Route } from "../route.js";
 import { xmlResponse } from "../xml/documents.js";
 import { malformed } from "../xml/reader.js";
 import { currentSettings, readConfiguration, saveSettings } from "./configuration.js";
-import { listVersions } from "./list-versions.js";
 
-async function getVersioning(call: BucketCall): Promise<HttpResponse> {
+export async function getBucketVersioning(call: BucketCall): Promise<HttpResponse> {
   return xmlResponse("VersioningConfiguration", [leaf("Status", (await currentSettings(call)).versioning)]);
 }
 
-async function putVersioning(call: BucketCall): Promise<HttpResponse> {
+export async function putBucketVersioning(call: BucketCall): Promise<HttpResponse> {
   const root = (await readConfiguration(call, "VersioningConfiguration")).only("Status", "MfaDelete");
   const [versioning, mfaDelete = "Disabled"] = [root.value("Status"), root.value("MfaDelete")];
   if (mfaDelete === "Enabled") throw new StoreError("NotImplemented", "MFA delete is not implemented.");
@@ -20,10 +18,3 @@ async function putVersioning(call: BucketCall): Promise<HttpResponse> {
   if (versioning !== "Enabled" && versioning !== "Suspended") throw malformed("Status must be Enabled or Suspended.");
   return saveSettings(call, { versioning });
 }
-
-// biome-ignore format: one row a line
-export const VERSIONING_ROUTES: Route[] = [
-  { name: "GetBucketVersioning", method: "GET", on: "bucket", needs: ["versioning"], action: "GetBucketVersioning", handle: getVersioning },
-  { name: "PutBucketVersioning", method: "PUT", on: "bucket", needs: ["versioning"], action: "PutBucketVersioning", handle: putVersioning },
-  { name: "ListObjectVersions", method: "GET", on: "bucket", needs: ["versions"], action: "ListBucketVersions", handle: listVersions },
-];
