@@ -2,21 +2,21 @@ import { isoDate } from "../../src/base/dates.js";
 import { StoreError } from "../../src/base/errors.js";
 import { type Bucket, type HeaderMap, ROOT_ACCOUNT } from "../../src/base/model.js";
 import { checkBucketName, isBucketName } from "../../src/base/names.js";
-import type { Driver } from "../driver.js";
+import type { BucketStorage, ObjectStorage } from "../driver.js";
 import type { BucketList, ObjectList } from "./api.js";
 import type { Reply } from "./reply.js";
 
 const MAX_BUCKETS = 100;
 const PAGE_SIZE = 1000;
 
-export async function ownBucket(driver: Driver, name: string): Promise<Bucket> {
+export async function ownBucket(driver: BucketStorage & ObjectStorage, name: string): Promise<Bucket> {
   const bucket = typeof name === "string" && isBucketName(name) && (await driver.findBucket(name, ROOT_ACCOUNT));
   if (!bucket) throw new StoreError("NoSuchBucket");
   if (bucket.account !== ROOT_ACCOUNT) throw new StoreError("AccessDenied");
   return bucket;
 }
 
-export async function listBuckets(driver: Driver): Promise<Reply<BucketList>> {
+export async function listBuckets(driver: BucketStorage & ObjectStorage): Promise<Reply<BucketList>> {
   const all: Bucket[] = [];
   for (let more = true; more; ) {
     const page = await driver.listBuckets(ROOT_ACCOUNT, {
@@ -33,18 +33,18 @@ export async function listBuckets(driver: Driver): Promise<Reply<BucketList>> {
   return { code: 200, body: { ListAllMyBucketsResult: { Buckets: { Bucket } } } };
 }
 
-export async function createBucket(driver: Driver, name: string): Promise<Reply> {
+export async function createBucket(driver: BucketStorage & ObjectStorage, name: string): Promise<Reply> {
   checkBucketName(typeof name === "string" ? name : "");
   await driver.createBucket({ account: ROOT_ACCOUNT, name, settings: {}, exclusive: true, limit: MAX_BUCKETS });
   return { code: 200, headers: { location: `/${name}` } };
 }
 
-export async function deleteBucket(driver: Driver, name: string): Promise<Reply> {
+export async function deleteBucket(driver: BucketStorage & ObjectStorage, name: string): Promise<Reply> {
   await driver.deleteBucket(await ownBucket(driver, name));
   return { code: 204 };
 }
 
-export async function listObjects(driver: Driver, name: string, options: HeaderMap): Promise<Reply<ObjectList>> {
+export async function listObjects(driver: BucketStorage & ObjectStorage, name: string, options: HeaderMap): Promise<Reply<ObjectList>> {
   const { prefix = "", marker = "", delimiter = "", "max-keys": maxKeys = String(PAGE_SIZE) } = options;
   if (!/^\d+$/.test(maxKeys)) throw new StoreError("InvalidArgument", "max-keys must be a whole number.");
   const bucket = await ownBucket(driver, name);

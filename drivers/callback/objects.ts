@@ -8,13 +8,13 @@ import { checkKey } from "../../src/base/names.js";
 import type { Payload } from "../../src/base/payload.js";
 import { contentRange, parseRange, rangeLength } from "../../src/base/ranges.js";
 import { retryOnConflict } from "../../src/base/retry.js";
-import type { Driver, ObjectRef } from "../driver.js";
+import type { BucketStorage, ObjectStorage, ObjectRef } from "../driver.js";
 import type { CopyResult, ResponseData } from "./api.js";
 import { ownBucket } from "./buckets.js";
 import { fromAttributes, toAttributes } from "./fields.js";
 import type { Reply } from "./reply.js";
 
-export async function locate(driver: Driver, bucket: string, key: string): Promise<ObjectRef> {
+export async function locate(driver: BucketStorage & ObjectStorage, bucket: string, key: string): Promise<ObjectRef> {
   checkKey(typeof key === "string" ? key : "");
   return { bucket: await ownBucket(driver, bucket), key };
 }
@@ -38,7 +38,7 @@ function toStream(body: Body): ResponseData {
   return stream.on("error", () => undefined) as ResponseData;
 }
 
-export async function readObject(driver: Driver, object: ObjectRef, options: HeaderMap): Promise<Reply> {
+export async function readObject(driver: BucketStorage & ObjectStorage, object: ObjectRef, options: HeaderMap): Promise<Reply> {
   const headOnly = options.head !== undefined && options.head !== "false";
   const { info, range, body } = await driver.readObject(object, { range: parseRange(options.range), headOnly });
   const verdict = judgeRead(options, info);
@@ -64,7 +64,7 @@ export async function readObject(driver: Driver, object: ObjectRef, options: Hea
 }
 
 export async function createObject(
-  driver: Driver,
+  driver: BucketStorage & ObjectStorage,
   object: ObjectRef,
   payload: Payload,
   metadata: HeaderMap,
@@ -74,7 +74,7 @@ export async function createObject(
 }
 
 export async function copyObject(
-  driver: Driver,
+  driver: BucketStorage & ObjectStorage,
   source: ObjectRef,
   target: ObjectRef,
   options: HeaderMap,
@@ -96,7 +96,7 @@ export async function copyObject(
   return { code: 200, body: { CopyObjectResult: { LastModified: isoDate(modified), ETag: `"${etag}"` } } };
 }
 
-export async function deleteObject(driver: Driver, object: ObjectRef): Promise<Reply> {
+export async function deleteObject(driver: BucketStorage & ObjectStorage, object: ObjectRef): Promise<Reply> {
   // Unlike S3, this API reports a missing object.
   await driver.readObject(object, { headOnly: true }).catch(ignoreDamage);
   await driver.deleteObject(object, {});

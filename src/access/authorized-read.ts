@@ -1,4 +1,4 @@
-import type { Driver, ObjectRead, ObjectRef, ReadOptions } from "../../drivers/driver.js";
+import type { ObjectStorage, ObjectRead, ObjectRef, ReadOptions } from "../../drivers/driver.js";
 import { closeBody } from "../base/bytes.js";
 import { hasCode } from "../base/errors.js";
 import { type Action, authorize, type Caller, dependsOnTags, heedsObjectAcl, isAllowed } from "./evaluator.js";
@@ -17,7 +17,7 @@ function withWhatDecides(caller: Caller, action: Action, object: ObjectRef, opti
 
 /** Reads an object and judges access on the very version that was read. The caller closes the body. */
 export async function authorizedRead(
-  driver: Driver,
+  driver: ObjectStorage,
   caller: Caller,
   action: Action,
   object: ObjectRef,

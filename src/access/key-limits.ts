@@ -1,4 +1,4 @@
-import type { Driver, NameQuery } from "../../drivers/driver.js";
+import type { BucketStorage, NameQuery } from "../../drivers/driver.js";
 import { mapBounded } from "../base/concurrency.js";
 import type { Bucket } from "../base/model.js";
 import { compareNames } from "../base/names.js";
@@ -37,7 +37,7 @@ export function limitsAdmit({ readOnly, buckets }: KeyLimits, action: Action, bu
 
 /** Those of the account's buckets that a key with these limits may know of. */
 export async function listVisibleBuckets(
-  driver: Driver,
+  driver: BucketStorage,
   { account, limits }: { account: string; limits: KeyLimits | undefined },
   query: NameQuery,
 ): Promise<Bucket[]> {

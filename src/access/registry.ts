@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
-import type { Driver } from "../../drivers/driver.js";
+import type { RecordStorage } from "../../drivers/driver.js";
 import { StoreError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { indexQuotas, type Quota, type QuotaIndex, REGISTRY_RECORD } from "../base/quotas.js";
@@ -49,7 +49,7 @@ export class Registry {
   private readonly closed = new AbortController();
 
   constructor(
-    private readonly driver: Pick<Driver, "getRecord" | "changeRecord">,
+    private readonly driver: RecordStorage,
     private readonly log: Log,
     /** The same on all threads of a server, and different for each server of a process. */
     serverName: string,

@@ -1,6 +1,6 @@
 /** Which containers are on the CDN. This is kept apart from the containers, which need not exist. */
 import { randomBytes } from "node:crypto";
-import type { Driver, NameQuery } from "../../drivers/driver.js";
+import type { RecordStorage, NameQuery } from "../../drivers/driver.js";
 import { StoreError } from "../base/errors.js";
 
 const DEFAULT_TTL_SECONDS = 72 * 3600;
@@ -25,7 +25,7 @@ export type PublicationChange = Partial<Omit<Publication, "id">>;
 const byName = ({ account, container }: ContainerName): string => `cdn/${account}/${container}`;
 const byId = (id: string): string => `cdn-id/${id}`;
 
-export function findPublication(driver: Driver, name: ContainerName): Promise<Publication | undefined> {
+export function findPublication(driver: RecordStorage, name: ContainerName): Promise<Publication | undefined> {
   return driver.getRecord<Publication>(byName(name));
 }
 
@@ -35,14 +35,14 @@ export function required(publication: Publication | undefined): Publication {
 }
 
 /** The container behind a public URL, if it is enabled. */
-export async function findEnabled(driver: Driver, id: string): Promise<(Publication & ContainerName) | undefined> {
+export async function findEnabled(driver: RecordStorage, id: string): Promise<(Publication & ContainerName) | undefined> {
   const name = await driver.getRecord<ContainerName>(byId(id));
   const publication = name && (await findPublication(driver, name));
   return name && publication?.enabled && publication.id === id ? { ...name, ...publication } : undefined;
 }
 
 export async function listPublications(
-  driver: Driver,
+  driver: RecordStorage,
   account: string,
   { prefix, after, limit }: NameQuery,
 ): Promise<(Publication & { container: string })[]> {
@@ -52,7 +52,7 @@ export async function listPublications(
 }
 
 export async function changePublication(
-  driver: Driver,
+  driver: RecordStorage,
   name: ContainerName,
   change: PublicationChange,
 ): Promise<Publication> {
@@ -61,7 +61,7 @@ export async function changePublication(
 
 /** Like `changePublication`, but makes what is missing, and enables unless `change` says otherwise. */
 export async function publish(
-  driver: Driver,
+  driver: RecordStorage,
   { account, container }: ContainerName,
   change: PublicationChange,
 ): Promise<{ before: Publication | undefined; after: Publication }> {
@@ -82,7 +82,7 @@ export async function publish(
 }
 
 /** Ends every public URL of an account, for good. */
-export async function removePublications(driver: Driver, account: string): Promise<void> {
+export async function removePublications(driver: RecordStorage, account: string): Promise<void> {
   for (;;) {
     const page = await listPublications(driver, account, { prefix: "", after: "", limit: REMOVALS_PER_PAGE });
     if (page.length === 0) return;

@@ -1,5 +1,5 @@
 /** One pass of a bucket's lifecycle rules over its versions and uploads. */
-import type { Driver } from "../../drivers/driver.js";
+import type { ObjectStorage, UploadStorage } from "../../drivers/driver.js";
 import type { LifecycleRule } from "../base/bucket-settings.js";
 import { mapBounded } from "../base/concurrency.js";
 import { hasCode } from "../base/errors.js";
@@ -16,7 +16,7 @@ import {
 const PARALLEL_REMOVALS = 32;
 
 export interface SweepPlan {
-  driver: Driver;
+  driver: ObjectStorage & UploadStorage;
   bucket: Bucket;
   rules: LifecycleRule[];
   now: number;

@@ -1,6 +1,6 @@
 /** Decides which bucket's lifecycle rules run next. Buckets take turns, a batch each, so a large one delays no other. */
 import { createHash } from "node:crypto";
-import type { Driver } from "../../drivers/driver.js";
+import type { BucketStorage, ObjectStorage, UploadStorage } from "../../drivers/driver.js";
 import { hasCode } from "../base/errors.js";
 import type { Bucket } from "../base/model.js";
 import { nextMidnight } from "../store/lifecycle-rules.js";
@@ -28,7 +28,7 @@ export class Lifecycle {
   private after: string | undefined;
 
   constructor(
-    private readonly driver: Driver,
+    private readonly driver: BucketStorage & ObjectStorage & UploadStorage,
     private readonly batch = ENTRIES_A_BATCH,
   ) {}
 

@@ -1,4 +1,4 @@
-import type { Driver, Integrity, Space } from "../../drivers/driver.js";
+import type { Upkeep, Integrity, Space } from "../../drivers/driver.js";
 import type { Log } from "../base/log.js";
 import { BLOCK, blockOf, JOB, jobCells, LATENCY_BOUNDS, type Operation, STATUSES, THREAD } from "./layout.js";
 
@@ -40,7 +40,7 @@ export interface Figures {
 export interface FigureSources {
   rows: readonly Float64Array[];
   operations: readonly Operation[];
-  driver: Pick<Driver, "checkHealth" | "measureSpace" | "scrub">;
+  driver: Upkeep;
   jobs?: readonly string[];
   log: Log;
 }

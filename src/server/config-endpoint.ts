@@ -1,4 +1,4 @@
-import type { Driver } from "../../drivers/driver.js";
+import type { Upkeep } from "../../drivers/driver.js";
 import { reportFailure } from "../base/failures.js";
 import type { Log } from "../base/log.js";
 import { currentDriver } from "../config/current-driver.js";
@@ -17,7 +17,7 @@ export type Phase = "starting" | "serving" | "draining";
 
 export interface ConfigEndpointParts {
   config: Config;
-  driver: Pick<Driver, "checkHealth">;
+  driver: Pick<Upkeep, "checkHealth">;
   log: Log;
   phase(): Phase;
   isRoot(request: HttpRequest): boolean | undefined;

@@ -1,6 +1,6 @@
 /** When the declared buckets are set up, and whether the server is ready meanwhile. */
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Driver } from "../../drivers/driver.js";
+import type { Upkeep } from "../../drivers/driver.js";
 import type { Registry } from "../access/registry.js";
 import { hasCode, StoreError } from "../base/errors.js";
 import { currentDriver } from "../config/current-driver.js";
@@ -31,7 +31,7 @@ interface SetUpParts extends ThreadRole {
 }
 
 /** The driver's health, which also fails until the buckets are set up. */
-export interface Readiness extends Pick<Driver, "checkHealth"> {
+export interface Readiness extends Pick<Upkeep, "checkHealth"> {
   close(): void;
 }
 

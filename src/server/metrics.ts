@@ -1,4 +1,4 @@
-import type { Driver } from "../../drivers/driver.js";
+import type { Upkeep } from "../../drivers/driver.js";
 import type { Log } from "../base/log.js";
 import { ROUTES as CDN_ROUTES } from "../cdn/routes.js";
 import { ROUTES as CLOUD_FILES_ROUTES } from "../cloudfiles/routes.js";
@@ -32,7 +32,7 @@ export interface Metrics {
 }
 
 /** Joins a front thread to the server's metrics. */
-export function openMetrics({ rows, own }: FrontSetup["metrics"], driver: Driver, log: Log): Metrics {
+export function openMetrics({ rows, own }: FrontSetup["metrics"], driver: Upkeep, log: Log): Metrics {
   const recorder = new Recorder(rows[own] as Float64Array, OPERATIONS);
   driver.watchCommits?.((waiting) => recorder.setWaitingChanges(waiting));
   return {

@@ -1,7 +1,7 @@
 /** What a large object is made of, for both kinds of manifest. */
 import { createHash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
-import type { Driver } from "../../drivers/driver.js";
+import type { ObjectStorage } from "../../drivers/driver.js";
 import { type Body, readWhole } from "../base/bytes.js";
 import { hashHex } from "../base/digests.js";
 import { StoreError } from "../base/errors.js";
@@ -89,7 +89,7 @@ function fingerprint(objects: ObjectSummary[]): string {
  * Lists a dynamic object's segments. Only the first page is kept; of the others a fingerprint is, which they must
  * still have when the download lists them again.
  */
-export async function dynamicLayout(driver: Driver, bucket: Bucket, prefix: string): Promise<Layout> {
+export async function dynamicLayout(driver: ObjectStorage, bucket: Bucket, prefix: string): Promise<Layout> {
   const list = (after: string, limit: number) => driver.listObjects(bucket, { prefix, delimiter: "", after, limit });
   const segmentsOf = (objects: ObjectSummary[]): Segment[] =>
     objects.map(({ key, size, etag }) => ({

@@ -1,4 +1,4 @@
-import type { Driver } from "../../drivers/driver.js";
+import type { BucketStorage } from "../../drivers/driver.js";
 import type { Usage } from "../base/model.js";
 import { type QuotaScope, scopeName } from "../base/quotas.js";
 
@@ -9,7 +9,7 @@ const MAX_REMEMBERED = 4096;
 export class QuotaMeter {
   private readonly counts = new Map<string, { usage: Promise<Usage>; askedAt: number }>();
 
-  constructor(private readonly driver: Driver) {}
+  constructor(private readonly driver: BucketStorage) {}
 
   /** The result is the running estimate itself: a writer adds to it. */
   used(scope: QuotaScope, maxAgeMs: number): Promise<Usage> {
