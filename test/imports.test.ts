@@ -26,7 +26,9 @@ const REFUSED: Import[] = [
   ["src/admin/console", "../../console/app.js"],
   ["src/admin/console", "../../server/version.js"],
   ["src/store", "../http/types.js"],
-  ["src/store/policy", "../../s3/call.js"],
+  ["src/access/policy", "../../s3/call.js"],
+  ["src/access", "../store/store.js"],
+  ["src/unlisted", "../base/errors.js"],
   ["src/store", "../jobs/scheduler.js"],
   ["src/s3", "../jobs/scheduler.js"],
   ["src/jobs", "../s3/call.js"],
@@ -51,7 +53,7 @@ const REFUSED: Import[] = [
 const ALLOWED: Import[] = [
   ["src/http", "node:http", "{ createServer }"],
   ["src/s3", "node:http", "{ STATUS_CODES }"],
-  ["src/s3/operations", "../../store/access.js"],
+  ["src/s3/operations", "../../access/evaluator.js"],
   ["src/admin", "../config/schema.js"],
   ["src/admin", "./console/routes.js"],
   ["src/admin/operations", "../console/protocol.js"],
@@ -72,37 +74,41 @@ const ALLOWED: Import[] = [
 const root = mkdtempSync(join(tmpdir(), "cistern-imports-"));
 const IMPORTS = [...REFUSED, ...ALLOWED];
 const fileOf = (row: Import) => `${row[0]}/sample-${IMPORTS.indexOf(row)}.ts`;
-let findings: string[];
+let findings: string;
 
 function write(file: string, text: string) {
   mkdirSync(dirname(join(root, file)), { recursive: true });
   writeFileSync(join(root, file), text);
 }
 
-const rulesBrokenBy = (file: string) =>
-  findings.filter((line) => line.includes(`${file},`)).map((line) => /title=lint\/\w+\/(\w+)/.exec(line)?.[1]);
+const run = (script: string, ...args: string[]) =>
+  spawnSync(process.execPath, [resolve(script), ...args], { cwd: root, encoding: "utf8" });
 
 beforeAll(() => {
-  write("biome.json", readFileSync("biome.json", "utf8"));
   for (const row of IMPORTS) write(fileOf(row), `import ${row[2] ?? "{ name }"} from "${row[1]}";\n`);
-  write("src/store/hen.ts", 'import "./egg.js";\n');
-  write("src/store/egg.ts", 'import "./hen.js";\n');
-  const biome = resolve("node_modules/@biomejs/biome/bin/biome");
-  const options = ["--reporter=github", "--max-diagnostics=none", "--vcs-enabled=false"];
-  findings = spawnSync(process.execPath, [biome, "lint", ...options], { cwd: root, encoding: "utf8" }).stdout.split(
-    "\n",
-  );
+  write("src/store/late.ts", 'await import("../s3/call.js");\n');
+  const { status, stdout } = run("ops/lint-imports.mjs");
+  expect(status).toBe(1);
+  findings = stdout;
 });
 afterAll(() => rmSync(root, { recursive: true }));
 
 test.for(REFUSED)("the linter keeps %s from importing %s", (row) => {
-  expect(rulesBrokenBy(fileOf(row))).toContain("noRestrictedImports");
+  expect(findings).toContain(`${fileOf(row)} imports ${row[1]}`);
 });
 
 test.for(ALLOWED)("the linter lets %s import %s", (row) => {
-  expect(rulesBrokenBy(fileOf(row))).toEqual(["noUnusedImports"]);
+  expect(findings).not.toContain(fileOf(row));
+});
+
+test("the linter sees an import that is made on demand", () => {
+  expect(findings).toContain("src/store/late.ts imports");
 });
 
 test("the linter refuses a cycle", () => {
-  expect(rulesBrokenBy("src/store/hen.ts")).toContain("noImportCycles");
+  write("biome.json", readFileSync("biome.json", "utf8"));
+  write("src/store/hen.ts", 'import "./egg.js";\n');
+  write("src/store/egg.ts", 'import "./hen.js";\n');
+  const options = ["--reporter=github", "--vcs-enabled=false", "src/store/hen.ts"];
+  expect(run("node_modules/@biomejs/biome/bin/biome", "lint", ...options).stdout).toContain("noImportCycles");
 });
