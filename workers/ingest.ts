@@ -90,9 +90,9 @@ export default async function ingest({ port, job }: { port: MessagePort; job: In
   port.once("close", () => senderGone.abort());
   const requests = on(port, "message", { signal: senderGone.signal }) as AsyncIterable<[IngestRequest]>;
   const reply = (message: IngestReply, transfer?: ArrayBuffer[]): void => port.postMessage(message, transfer);
-  const digester = new Digester(job.digests);
   let writer: BlobWriter | undefined;
   try {
+    const digester = await Digester.create(job.digests);
     writer = job.target && (await BlobWriter.create(job.target));
     for await (const [request] of requests) {
       if (request === "end") break;

@@ -44,7 +44,11 @@ export async function deleteBucket(driver: BucketStorage & ObjectStorage, name: 
   return { code: 204 };
 }
 
-export async function listObjects(driver: BucketStorage & ObjectStorage, name: string, options: HeaderMap): Promise<Reply<ObjectList>> {
+export async function listObjects(
+  driver: BucketStorage & ObjectStorage,
+  name: string,
+  options: HeaderMap,
+): Promise<Reply<ObjectList>> {
   const { prefix = "", marker = "", delimiter = "", "max-keys": maxKeys = String(PAGE_SIZE) } = options;
   if (!/^\d+$/.test(maxKeys)) throw new StoreError("InvalidArgument", "max-keys must be a whole number.");
   const bucket = await ownBucket(driver, name);

@@ -8,7 +8,7 @@ import { checkKey } from "../../src/base/names.js";
 import type { Payload } from "../../src/base/payload.js";
 import { contentRange, parseRange, rangeLength } from "../../src/base/ranges.js";
 import { retryOnConflict } from "../../src/base/retry.js";
-import type { BucketStorage, ObjectStorage, ObjectRef } from "../driver.js";
+import type { BucketStorage, ObjectRef, ObjectStorage } from "../driver.js";
 import type { CopyResult, ResponseData } from "./api.js";
 import { ownBucket } from "./buckets.js";
 import { fromAttributes, toAttributes } from "./fields.js";
@@ -38,7 +38,11 @@ function toStream(body: Body): ResponseData {
   return stream.on("error", () => undefined) as ResponseData;
 }
 
-export async function readObject(driver: BucketStorage & ObjectStorage, object: ObjectRef, options: HeaderMap): Promise<Reply> {
+export async function readObject(
+  driver: BucketStorage & ObjectStorage,
+  object: ObjectRef,
+  options: HeaderMap,
+): Promise<Reply> {
   const headOnly = options.head !== undefined && options.head !== "false";
   const { info, range, body } = await driver.readObject(object, { range: parseRange(options.range), headOnly });
   const verdict = judgeRead(options, info);

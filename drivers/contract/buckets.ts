@@ -1,7 +1,6 @@
-import type { QuotaScope } from "../../src/base/quotas.js";
 import type { AccountUsage, Bucket, BucketSettings, NewBucket, Usage } from "../../src/base/model.js";
+import type { QuotaScope } from "../../src/base/quotas.js";
 import type { NameQuery } from "./listing.js";
-
 
 export interface BucketStorage {
   listBuckets(account: string, query: NameQuery): Promise<Bucket[]>;

@@ -1,4 +1,3 @@
-
 /** Names in UTF-8 byte order that start with `prefix` and come after `after`. */
 export interface NameQuery {
   prefix: string;

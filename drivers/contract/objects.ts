@@ -1,8 +1,19 @@
 import type { Body } from "../../src/base/bytes.js";
 import type { WriteConditions } from "../../src/base/conditions.js";
+import type {
+  Bucket,
+  Checksum,
+  Deleted,
+  ObjectAttributes,
+  ObjectControls,
+  ObjectInfo,
+  ObjectSummary,
+  Part,
+  VersionSummary,
+  Written,
+} from "../../src/base/model.js";
 import type { Payload } from "../../src/base/payload.js";
 import type { ByteRange, RangeRequest } from "../../src/base/ranges.js";
-import type { Bucket, Checksum, Deleted, ObjectAttributes, ObjectControls, ObjectInfo, ObjectSummary, Part, VersionSummary, Written } from "../../src/base/model.js";
 import type { ListQuery, Page } from "./listing.js";
 
 export interface ObjectRef {
@@ -44,6 +55,11 @@ export interface WriteOptions {
   conditions?: WriteConditions;
 }
 
+export interface CopyOptions extends WriteOptions {
+  /** Stands in for the source's. It must follow from the checksums of the source's parts. */
+  checksum?: Checksum;
+}
+
 /** An object as the caller has seen it. If it has changed since, a copy fails with `ConditionalRequestConflict`. */
 export interface CopySource extends ObjectRef {
   info: ObjectInfo;
@@ -76,7 +92,7 @@ export interface ObjectStorage {
   /** A delete marker gives the error of `deleteMarkerError`. */
   readObject(object: ObjectRef, options: ReadOptions): Promise<ObjectRead>;
   putObject(object: ObjectRef, payload: Payload, options: WriteOptions): Promise<Written>;
-  copyObject(source: CopySource, target: ObjectRef, options: WriteOptions): Promise<Written>;
+  copyObject(source: CopySource, target: ObjectRef, options: CopyOptions): Promise<Written>;
   /** Changes the version that was seen, or fails with `ConditionalRequestConflict`. A lock cannot be weakened. */
   changeControls(object: CopySource, change: ControlChange): Promise<void>;
   /** Refuses a locked version. Succeeds if there is nothing to delete. */

@@ -1,6 +1,5 @@
 import type { NameQuery } from "./listing.js";
 
-
 export interface RecordStorage {
   /** Records are small JSON values of the server's own. One that another gateway changed may be two seconds old. */
   getRecord<Value>(name: string): Promise<Value | undefined>;

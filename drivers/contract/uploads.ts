@@ -1,9 +1,9 @@
 import type { WriteConditions } from "../../src/base/conditions.js";
+import type { Bucket, Checksum, ObjectAttributes, Part, Upload, Written } from "../../src/base/model.js";
 import type { Payload } from "../../src/base/payload.js";
 import type { ByteRange } from "../../src/base/ranges.js";
-import type { Bucket, Checksum, ObjectAttributes, Part, Upload, Written } from "../../src/base/model.js";
 import type { ListQuery, Page } from "./listing.js";
-import type { ObjectRef, CopySource } from "./objects.js";
+import type { CopySource, ObjectRef } from "./objects.js";
 
 export interface UploadRef {
   bucket: Bucket;

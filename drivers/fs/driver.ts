@@ -34,6 +34,7 @@ import type { Database } from "../../workers/sqlite/database.js";
 import type {
   Completion,
   ControlChange,
+  CopyOptions,
   CopySource,
   Deleted,
   DeleteOptions,
@@ -199,9 +200,13 @@ export class FsDriver implements Driver {
     );
   }
 
-  copyObject(from: CopySource, { bucket, key }: ObjectRef, { attributes, conditions }: WriteOptions): Promise<Written> {
+  copyObject(
+    from: CopySource,
+    { bucket, key }: ObjectRef,
+    { attributes, conditions, checksum }: CopyOptions,
+  ): Promise<Written> {
     const source = seenAs(from);
-    return this.commit("copyObject", { bucket: Number(bucket.id), key, conditions, source, attributes });
+    return this.commit("copyObject", { bucket: Number(bucket.id), key, conditions, source, attributes, checksum });
   }
 
   changeControls(object: CopySource, change: ControlChange): Promise<void> {

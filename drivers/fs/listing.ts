@@ -30,7 +30,10 @@ export function listable<Item extends ObjectSummary>(item: Item, detail: unknown
   if (typeof item.etag !== "string" || !ETAG.test(item.etag)) item.etag = "";
   if (!(item.modified >= 0 && item.modified < LAST_DATE)) item.modified = 0;
   if (item.owner !== undefined) item.owner = String(item.owner);
-  if (detail) item.attributes = { headers: {}, metadata: {}, ...parseLeniently<VersionDetail>(detail).attributes };
+  if (!detail) return item;
+  const { attributes, checksum } = parseLeniently<VersionDetail>(detail);
+  item.attributes = { headers: {}, metadata: {}, ...attributes };
+  if (checksum) item.checksum = { algorithm: checksum.algorithm, type: checksum.type };
   return item;
 }
 

@@ -43,7 +43,7 @@ export class Staging {
     try {
       const body = await bufferIfSmall(payload.body, MAX_INLINE_BYTES);
       if (Buffer.isBuffer(body)) {
-        const digests = digestsOf(body, ["MD5", ...payload.digests]);
+        const digests = await digestsOf(body, ["MD5", ...payload.digests]);
         const sums = new Summer().update(body).finish();
         return await commit(
           { size: body.length, md5: digests.MD5 ?? "", sums, data: tight(body) },

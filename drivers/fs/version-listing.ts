@@ -15,13 +15,13 @@ const IS_LATEST_MARKER = `blob IS NULL
   AND NOT EXISTS (SELECT 1 FROM objects WHERE bucket = h.bucket AND key = h.key)
   AND NOT EXISTS (SELECT 1 FROM history WHERE bucket = h.bucket AND key = h.key AND seq > h.seq)`;
 
-function toListed(row: VersionRow & { latest: number }, detailed: boolean | undefined): Listed {
+function toListed(row: VersionRow & { latest: number }): Listed {
   const { key, seq, size, etag, owner } = row;
   // Lifecycle rules go by these times, so a damaged one must make nothing due.
   const modified = isIntact("history", row) ? row.modified : Date.now();
   const versionId = String(versionIdOf({ ...row, seq: wholeOr0(seq) }));
   const standing = { versionId, isLatest: row.latest === 1, deleteMarker: row.blob === null };
-  return listable({ key, seq, size, etag, modified, owner: owner ?? undefined, ...standing }, detailed && row.detail);
+  return listable({ key, seq, size, etag, modified, owner: owner ?? undefined, ...standing }, row.detail);
 }
 
 export function listVersions(sql: Database, bucket: number, query: VersionQuery): Page<VersionSummary> {
@@ -35,7 +35,7 @@ export function listVersions(sql: Database, bucket: number, query: VersionQuery)
          ORDER BY key, seq DESC LIMIT ?`,
         ...[bucket, ...values, Date.now(), limit, bucket, ...values, limit, limit],
       )
-      .map((row) => toListed(row, query.detailed));
+      .map((row) => toListed(row));
   const restOfKey = ({ key, seq }: { key: string; seq: number }, limit: number): Listed[] =>
     select("key = ? AND seq < ?", [key, seq], limit);
 

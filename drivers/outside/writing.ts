@@ -33,6 +33,7 @@ function toMetadata(options: WriteOptions, size: number): object {
   if (retention || legalHold) throw unsupported("object lock");
   if (options.attributes.owner !== undefined) throw unsupported("objects of other accounts");
   if (options.attributes.deleteAt !== undefined) throw unsupported("objects that expire");
+  if (options.attributes.storageClass !== undefined) throw unsupported("storage classes");
   if (options.attributes.manifest !== undefined) throw unsupported("manifests");
   return { ...fromAttributes(options.attributes), "content-length": String(size) };
 }
@@ -55,7 +56,7 @@ export async function putObject(
 
     // The last chunk waits for the verdict, so even a module that counts bytes never has a refused body whole.
     async function* holdingBack(): AsyncGenerator<Buffer> {
-      const digester = new Digester(names);
+      const digester = await Digester.create(names);
       let held = NO_BYTES;
       let seen = 0;
       for await (const chunk of chunksOf(body)) {
@@ -70,7 +71,7 @@ export async function putObject(
       yield held;
     }
 
-    if (Buffer.isBuffer(body)) verified = verify(digestsOf(body, names));
+    if (Buffer.isBuffer(body)) verified = verify(await digestsOf(body, names));
     const known = verified ? { "content-md5": hexToBase64(verified.etag) } : {};
     const upload = verified ? toSource(body) : fromIterable(holdingBack());
     const { headers } = await call(link, "file_create", [bucket.name, key, known, metadata], upload);

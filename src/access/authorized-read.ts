@@ -1,4 +1,4 @@
-import type { ObjectStorage, ObjectRead, ObjectRef, ReadOptions } from "../../drivers/driver.js";
+import type { ObjectRead, ObjectRef, ObjectStorage, ReadOptions } from "../../drivers/driver.js";
 import { closeBody } from "../base/bytes.js";
 import { hasCode } from "../base/errors.js";
 import { type Action, authorize, type Caller, dependsOnTags, heedsObjectAcl, isAllowed } from "./evaluator.js";

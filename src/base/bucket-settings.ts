@@ -59,6 +59,8 @@ export interface BucketSettings {
   versioning?: "Enabled" | "Suspended";
   objectLock?: { defaultRetention?: DefaultRetention };
   lifecycle?: LifecycleRule[];
+  /** Came with the rules, and is shown with them. It would bear only on transitions. */
+  transitionMinimum?: "varies_by_storage_class";
   tags?: Tag[];
   /** Without any, the owner has full control. */
   grants?: Grant[];

@@ -42,6 +42,19 @@ export function judgeRead(
   return modified <= (parseDate(headers[names.modifiedSince]) ?? -1) ? "not-modified" : "proceed";
 }
 
+/** Names the header that gave `judgeRead` its verdict. */
+export function failedCondition(
+  headers: Record<string, string | undefined>,
+  verdict: "not-modified" | "failed",
+  prefix = "",
+  replyHeaders?: Record<string, string>,
+): StoreError {
+  const [byEtag, byTime] =
+    verdict === "failed" ? ["If-Match", "If-Unmodified-Since"] : ["If-None-Match", "If-Modified-Since"];
+  const Condition = prefix + (headers[prefix + byEtag.toLowerCase()] === undefined ? byTime : byEtag);
+  return new StoreError("PreconditionFailed", undefined, { details: { Condition }, headers: replyHeaders });
+}
+
 /** Whether a range still applies under `If-Range`. */
 export function rangeStillValid(ifRange: string | undefined, object: Validators): boolean {
   return (
@@ -67,12 +80,12 @@ export function checkWrite(
     if (ifMatch !== undefined) throw new StoreError("NoSuchKey");
     return;
   }
-  if (
-    (ifMatch !== undefined && !listMatches(ifMatch, current.etag)) ||
-    (ifNoneMatch !== undefined && listMatches(ifNoneMatch, current.etag)) ||
-    (ifSize !== undefined && ifSize !== current.size) ||
-    (ifModified !== undefined && wholeSeconds(ifModified) !== wholeSeconds(current.modified))
-  ) {
-    throw new StoreError("PreconditionFailed");
-  }
+  const Condition =
+    (ifMatch !== undefined && !listMatches(ifMatch, current.etag) && "If-Match") ||
+    (ifNoneMatch !== undefined && listMatches(ifNoneMatch, current.etag) && "If-None-Match") ||
+    (ifSize !== undefined && ifSize !== current.size && "x-amz-if-match-size") ||
+    (ifModified !== undefined &&
+      wholeSeconds(ifModified) !== wholeSeconds(current.modified) &&
+      "x-amz-if-match-last-modified-time");
+  if (Condition) throw new StoreError("PreconditionFailed", undefined, { details: { Condition } });
 }

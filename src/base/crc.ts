@@ -5,6 +5,8 @@ const POLYNOMIALS = { CRC32: 0xedb88320n, CRC32C: 0x82f63b78n, CRC64NVME: CRC64_
 
 export type CrcName = keyof typeof POLYNOMIALS;
 
+export const isCrc = (name: string): name is CrcName => Object.hasOwn(POLYNOMIALS, name);
+
 const shiftOnce = (value: bigint, polynomial: bigint): bigint =>
   value & 1n ? (value >> 1n) ^ polynomial : value >> 1n;
 

@@ -3,8 +3,9 @@ import type * as Crc32 from "@node-rs/crc32";
 import { Crc64 } from "./crc.js";
 import type { ChecksumAlgorithm } from "./model.js";
 import { onFirstUse } from "./on-first-use.js";
+import { xxHasher } from "./xxhash.js";
 
-export type DigestName = "MD5" | ChecksumAlgorithm;
+export type DigestName = ChecksumAlgorithm;
 
 /** In hex. */
 export type Digests = Partial<Record<DigestName, string>>;
@@ -33,21 +34,27 @@ const crcLibrary = onFirstUse<typeof Crc32>("@node-rs/crc32");
 export const crc32 = (data: Buffer, state = 0): number => crcLibrary().crc32(data, state);
 export const crc32c = (data: Buffer | string, state = 0): number => crcLibrary().crc32c(data, state);
 
-const HASHERS: Record<DigestName, () => Hasher> = {
+const HASHERS: Record<DigestName, () => Hasher | Promise<Hasher>> = {
   MD5: () => crypto.createHash("md5"),
   SHA1: () => crypto.createHash("sha1"),
   SHA256: () => crypto.createHash("sha256"),
+  SHA512: () => crypto.createHash("sha512"),
   CRC32: () => crc32Hasher(crcLibrary().crc32),
   CRC32C: () => crc32Hasher(crcLibrary().crc32c),
   CRC64NVME: () => new Crc64(),
+  XXHASH64: () => xxHasher("XXHASH64"),
+  XXHASH3: () => xxHasher("XXHASH3"),
+  XXHASH128: () => xxHasher("XXHASH128"),
 };
 
 /** Computes several digests in one pass. */
 export class Digester {
-  private readonly hashers: [DigestName, Hasher][];
+  private constructor(private readonly hashers: [DigestName, Hasher][]) {}
 
-  constructor(names: readonly DigestName[]) {
-    this.hashers = [...new Set(names)].map((name) => [name, HASHERS[name]()]);
+  static async create(names: readonly DigestName[]): Promise<Digester> {
+    const hashers: [DigestName, Hasher][] = [];
+    for (const name of new Set(names)) hashers.push([name, await HASHERS[name]()]);
+    return new Digester(hashers);
   }
 
   update(bytes: Buffer): this {
@@ -64,12 +71,16 @@ export class Digester {
 export const hashHex: (algorithm: "md5" | "sha1" | "sha256", data: Buffer | string) => string =
   crypto.hash ?? ((algorithm, data) => crypto.createHash(algorithm).update(data).digest("hex"));
 
-export function digestsOf(bytes: Buffer, names: readonly DigestName[]): Digests {
+export async function digestsOf(bytes: Buffer, names: readonly DigestName[]): Promise<Digests> {
   const digests: Digests = {};
   for (const name of names) {
     if (name === "MD5") digests.MD5 ??= hashHex("md5", bytes);
     else if (name === "SHA256") digests.SHA256 ??= hashHex("sha256", bytes);
-    else digests[name] ??= new Digester([name]).update(bytes).finish()[name];
+    else {
+      const hasher = await HASHERS[name]();
+      hasher.update(bytes);
+      digests[name] = hasher.digest().toString("hex");
+    }
   }
   return digests;
 }

@@ -19,7 +19,20 @@ export const STORED_HEADERS = [
 
 export const ROOT_ACCOUNT = "root";
 
-export type ChecksumAlgorithm = "CRC32" | "CRC32C" | "CRC64NVME" | "SHA1" | "SHA256";
+export const CHECKSUM_BYTES = {
+  CRC32: 4,
+  CRC32C: 4,
+  CRC64NVME: 8,
+  MD5: 16,
+  SHA1: 20,
+  SHA256: 32,
+  SHA512: 64,
+  XXHASH64: 8,
+  XXHASH3: 8,
+  XXHASH128: 16,
+};
+
+export type ChecksumAlgorithm = keyof typeof CHECKSUM_BYTES;
 export type ChecksumType = "FULL_OBJECT" | "COMPOSITE";
 
 export interface Checksum {
@@ -92,6 +105,8 @@ export interface ObjectAttributes extends ObjectControls {
   /** From this time on the object is gone, for reads, listings, counts and conditions. */
   deleteAt?: number;
   manifest?: Manifest;
+  /** A label that changes nothing. Absent for `STANDARD`. */
+  storageClass?: string;
 }
 
 export interface ObjectSummary {
@@ -103,6 +118,9 @@ export interface ObjectSummary {
   owner?: string;
   /** In a detailed listing. A driver may give them in any listing. */
   attributes?: ObjectAttributes;
+  /** These two come from a driver whose listing has them at hand. */
+  checksum?: Omit<Checksum, "value">;
+  storageClass?: string;
 }
 
 export interface ObjectInfo extends ObjectSummary {
@@ -132,6 +150,7 @@ export interface Upload {
   /** The account that will own the object, where it is not the bucket's. */
   owner?: string;
   checksum?: Omit<Checksum, "value">;
+  storageClass?: string;
 }
 
 export interface Part {

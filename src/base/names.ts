@@ -16,7 +16,10 @@ export function checkBucketName(name: string): void {
 }
 
 export function checkKey(key: string): void {
-  if (key.length * 3 > MAX_KEY_BYTES && Buffer.byteLength(key) > MAX_KEY_BYTES) throw new StoreError("KeyTooLongError");
+  if (key.length * 3 > MAX_KEY_BYTES && Buffer.byteLength(key) > MAX_KEY_BYTES) {
+    const details = { Size: String(Buffer.byteLength(key)), MaxSizeAllowed: String(MAX_KEY_BYTES) };
+    throw new StoreError("KeyTooLongError", undefined, { details });
+  }
   if (key === "" || /\p{Surrogate}/u.test(key))
     throw new StoreError("InvalidArgument", "A key must be Unicode text, and not empty.");
 }

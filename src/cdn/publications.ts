@@ -1,6 +1,6 @@
 /** Which containers are on the CDN. This is kept apart from the containers, which need not exist. */
 import { randomBytes } from "node:crypto";
-import type { RecordStorage, NameQuery } from "../../drivers/driver.js";
+import type { NameQuery, RecordStorage } from "../../drivers/driver.js";
 import { StoreError } from "../base/errors.js";
 
 const DEFAULT_TTL_SECONDS = 72 * 3600;
@@ -35,7 +35,10 @@ export function required(publication: Publication | undefined): Publication {
 }
 
 /** The container behind a public URL, if it is enabled. */
-export async function findEnabled(driver: RecordStorage, id: string): Promise<(Publication & ContainerName) | undefined> {
+export async function findEnabled(
+  driver: RecordStorage,
+  id: string,
+): Promise<(Publication & ContainerName) | undefined> {
   const name = await driver.getRecord<ContainerName>(byId(id));
   const publication = name && (await findPublication(driver, name));
   return name && publication?.enabled && publication.id === id ? { ...name, ...publication } : undefined;

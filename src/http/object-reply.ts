@@ -1,5 +1,5 @@
 import { type Body, closeBody } from "../base/bytes.js";
-import { judgeRead } from "../base/conditions.js";
+import { failedCondition, judgeRead } from "../base/conditions.js";
 import { httpDate } from "../base/dates.js";
 import { StoreError } from "../base/errors.js";
 import type { HeaderMap, ObjectInfo } from "../base/model.js";
@@ -31,10 +31,10 @@ export function objectReply(
   const kept = Object.fromEntries(Object.entries(headers).filter(([name]) => KEPT_WHEN_NOT_MODIFIED.includes(name)));
   if (verdict === "not-modified") return { status: 304, headers: kept };
   const validators = { etag: headers.etag ?? "", "accept-ranges": "bytes" };
-  if (verdict === "failed") throw new StoreError("PreconditionFailed", undefined, { headers: validators });
+  if (verdict === "failed") throw failedCondition(request.headers, verdict, "", validators);
   throw new StoreError("InvalidRange", undefined, {
     headers: { ...validators, "content-range": contentRange("unsatisfiable", info.size) },
-    details: { ActualObjectSize: String(info.size) },
+    details: { RangeRequested: request.headers.range ?? "", ActualObjectSize: String(info.size) },
   });
 }
 

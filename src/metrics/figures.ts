@@ -1,4 +1,4 @@
-import type { Upkeep, Integrity, Space } from "../../drivers/driver.js";
+import type { Integrity, Space, Upkeep } from "../../drivers/driver.js";
 import type { Log } from "../base/log.js";
 import { BLOCK, blockOf, JOB, jobCells, LATENCY_BOUNDS, type Operation, STATUSES, THREAD } from "./layout.js";
 

@@ -1,11 +1,12 @@
 import { StoreError } from "../base/errors.js";
 import type { Bucket } from "../base/model.js";
-import { isBucketName } from "../base/names.js";
+import { checkBucketName } from "../base/names.js";
 import type { Call } from "./call.js";
 
 /** `ownerHeader` is the one in which a client may state whose bucket it expects. */
 export async function findBucket({ store, caller, http }: Call, name: string, ownerHeader: string): Promise<Bucket> {
-  const bucket = isBucketName(name) ? await store.driver.findBucket(name, caller.key?.account.name) : undefined;
+  checkBucketName(name);
+  const bucket = await store.driver.findBucket(name, caller.key?.account.name);
   if (!bucket) throw new StoreError("NoSuchBucket", undefined, { details: { BucketName: name } });
   if ((http.headers[ownerHeader] ?? bucket.account) !== bucket.account) throw new StoreError("AccessDenied");
   return bucket;

@@ -23,7 +23,7 @@ import { versionIdFrom } from "./parameters.js";
 import type { Route } from "./route.js";
 import { findRoute } from "./router.js";
 import { showBodyToPolicy } from "./stated-in-body.js";
-import { errorResponse } from "./xml/errors.js";
+import { addIdentity, errorResponse } from "./xml/errors.js";
 
 export function identify(store: Store, settings: S3Settings, http: HttpRequest, address: Address): Call {
   const { accounts } = store;
@@ -94,6 +94,7 @@ export function createS3Api(store: Store, settings: S3Settings): Handler {
   return async (http) => {
     const requestId = nextRequestId();
     let address: Address | undefined;
+    let query: Map<string, string> | undefined;
     let operation: string | undefined;
     let response: HttpResponse;
     try {
@@ -104,20 +105,17 @@ export function createS3Api(store: Store, settings: S3Settings): Handler {
         response = await preflight(store, http, address);
       } else {
         const call = identify(store, settings, http, address);
-        const route = findRoute(http, address, call.query);
+        query = call.query;
+        const route = findRoute(http, address, query);
         operation = route.name;
         refuseUnbuiltHeaders(http.headers);
         response = await authorizeAndHandle(route, call, address.key);
       }
     } catch (thrown) {
       const error = reportFailure(thrown, store.log, "A request failed", { requestId });
-      response = errorResponse(error, {
-        BucketName: address?.bucketName || undefined,
-        Key: address?.key || undefined,
-        RequestId: requestId,
-      });
+      response = errorResponse(error, { requestId, http, address, query });
     }
-    response.headers["x-amz-request-id"] = requestId;
+    addIdentity(response.headers, requestId);
     if (http.headers.origin && address) await addCorsHeaders(store, http, address, response);
     response.operation = operation;
     return response;

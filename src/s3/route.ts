@@ -15,6 +15,8 @@ interface Row {
   takes?: string[];
   /** A header that the request must have. */
   header?: string;
+  /** It is at S3 Control's path. */
+  control?: true;
   action: Action;
   /** Headers that have no effect on this request, and so must not satisfy a bucket policy's condition. */
   ignores?(headers: HeaderMap): string[];

@@ -1,5 +1,6 @@
 import { getBucketAcl, getObjectAcl, putBucketAcl, putObjectAcl, withGrants } from "./operations/acl.js";
 import { createBucket, deleteBucket, getBucketLocation, headBucket, listBuckets } from "./operations/buckets.js";
+import { listTagsForResource, tagResource, untagResource } from "./operations/control-tags.js";
 import { describeOnly } from "./operations/controls.js";
 import { copyObject, ignoredByCopy, uploadPartCopy } from "./operations/copy.js";
 import { deleteBucketCors, getBucketCors, putBucketCors } from "./operations/cors.js";
@@ -46,6 +47,7 @@ import {
   putObjectTagging,
   withTags,
 } from "./operations/tagging.js";
+import * as unset from "./operations/unset.js";
 import { getBucketVersioning, putBucketVersioning } from "./operations/versioning.js";
 import { deleteBucketWebsite, getBucketWebsite, putBucketWebsite } from "./operations/website.js";
 import type { Route } from "./route.js";
@@ -124,4 +126,22 @@ export const ROUTES: Route[] = [
   { name: "GetBucketOwnershipControls", method: "GET", on: "bucket", needs: ["ownershipControls"], action: "GetBucketOwnershipControls", handle: getBucketOwnershipControls },
   { name: "PutBucketOwnershipControls", method: "PUT", on: "bucket", needs: ["ownershipControls"], action: "PutBucketOwnershipControls", handle: putBucketOwnershipControls },
   { name: "DeleteBucketOwnershipControls", method: "DELETE", on: "bucket", needs: ["ownershipControls"], action: "PutBucketOwnershipControls", handle: deleteBucketOwnershipControls },
+
+  { name: "ListTagsForResource", method: "GET", on: "bucket", control: true, action: "GetBucketTagging", handle: listTagsForResource },
+  { name: "TagResource", method: "POST", on: "bucket", control: true, action: "PutBucketTagging", handle: tagResource },
+  { name: "UntagResource", method: "DELETE", on: "bucket", control: true, needs: ["tagKeys"], action: "PutBucketTagging", handle: untagResource },
+
+  { name: "GetBucketAbac", method: "GET", on: "bucket", needs: ["abac"], action: "GetBucketAbac", handle: unset.getBucketAbac },
+  { name: "GetBucketAccelerateConfiguration", method: "GET", on: "bucket", needs: ["accelerate"], action: "GetAccelerateConfiguration", handle: unset.getBucketAccelerate },
+  { name: "GetBucketDefaultStorageClass", method: "GET", on: "bucket", needs: ["default-storage-class"], action: "GetBucketDefaultStorageClass", handle: unset.getBucketDefaultStorageClass },
+  { name: "GetBucketEncryption", method: "GET", on: "bucket", needs: ["encryption"], action: "GetEncryptionConfiguration", handle: unset.getBucketEncryption },
+  { name: "GetBucketLogging", method: "GET", on: "bucket", needs: ["logging"], action: "GetBucketLogging", handle: unset.getBucketLogging },
+  { name: "GetBucketMetadataConfiguration", method: "GET", on: "bucket", needs: ["metadataConfiguration"], action: "GetBucketMetadataTableConfiguration", handle: unset.getBucketMetadata },
+  { name: "GetBucketNotificationConfiguration", method: "GET", on: "bucket", needs: ["notification"], action: "GetBucketNotification", handle: unset.getBucketNotification },
+  { name: "GetBucketReplication", method: "GET", on: "bucket", needs: ["replication"], action: "GetReplicationConfiguration", handle: unset.getBucketReplication },
+  { name: "GetBucketRequestPayment", method: "GET", on: "bucket", needs: ["requestPayment"], action: "GetBucketRequestPayment", handle: unset.getBucketRequestPayment },
+  { name: "ListBucketAnalyticsConfigurations", method: "GET", on: "bucket", needs: ["analytics"], action: "GetAnalyticsConfiguration", handle: unset.listBucketAnalytics },
+  { name: "ListBucketIntelligentTieringConfigurations", method: "GET", on: "bucket", needs: ["intelligent-tiering"], action: "GetIntelligentTieringConfiguration", handle: unset.listBucketTiering },
+  { name: "ListBucketInventoryConfigurations", method: "GET", on: "bucket", needs: ["inventory"], action: "GetInventoryConfiguration", handle: unset.listBucketInventory },
+  { name: "ListBucketMetricsConfigurations", method: "GET", on: "bucket", needs: ["metrics"], action: "GetMetricsConfiguration", handle: unset.listBucketMetrics },
 ];

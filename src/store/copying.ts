@@ -1,8 +1,10 @@
 import type { CopySource, ObjectRef, UploadRef, WriteOptions, Written } from "../../drivers/driver.js";
 import type { Caller } from "../access/evaluator.js";
 import { type Body, closeBody } from "../base/bytes.js";
+import { isCrc } from "../base/crc.js";
 import { StoreError } from "../base/errors.js";
-import type { ChecksumAlgorithm, Part } from "../base/model.js";
+import type { Checksum, ChecksumAlgorithm, Part } from "../base/model.js";
+import { checksumOf } from "../base/multipart-digests.js";
 import { checksummedPayload } from "../base/payload.js";
 import { type ByteRange, rangeLength } from "../base/ranges.js";
 import { asMultipartEtag } from "./large-object.js";
@@ -41,9 +43,25 @@ async function withContent<Result>(
   }
 }
 
+/** The checksum of all the source's bytes, if that takes no reading of them. */
+async function knownChecksum(
+  { driver }: Store,
+  source: CopySource,
+  algorithm: ChecksumAlgorithm,
+): Promise<Checksum | undefined> {
+  const { checksum, etag } = source.info;
+  if (checksum?.algorithm !== algorithm) return undefined;
+  if (checksum.type === "FULL_OBJECT") return checksum;
+  if (!isCrc(algorithm)) return undefined;
+  const { info, parts } = await driver.readObject(source, { headOnly: true, withParts: true });
+  if (info.etag !== etag) throw new StoreError("ConditionalRequestConflict");
+  const numbered = parts?.map((part, index) => ({ ...part, number: index + 1 }));
+  return numbered && checksumOf(numbered, { algorithm, type: "FULL_OBJECT" });
+}
+
 /**
  * The copy of a large object is a plain one. Apart from that, the bytes pass through the server only when a checksum
- * is wanted that the source lacks.
+ * of them all is wanted that the source cannot give.
  */
 export async function copyObject(
   store: Store,
@@ -56,8 +74,9 @@ export async function copyObject(
   if (info.attributes.manifest) {
     checkSize(info.size);
     attributes = { ...attributes, manifest: undefined };
-  } else if (!algorithm || algorithm === info.checksum?.algorithm) {
-    return driver.copyObject(source, target, { attributes, conditions });
+  } else {
+    const checksum = algorithm && (await knownChecksum(store, source, algorithm));
+    if (checksum || !algorithm) return driver.copyObject(source, target, { attributes, conditions, checksum });
   }
   return withContent(store, source, { caller }, (body) =>
     driver.putObject(target, checksummedPayload(body, info.size, algorithm), { attributes, conditions }),

@@ -1,6 +1,6 @@
 /** Reads an object that a manifest makes of other objects. */
 
-import type { BucketStorage, ObjectStorage, ObjectRead, ObjectRef, ReadOptions } from "../../drivers/driver.js";
+import type { BucketStorage, ObjectRead, ObjectRef, ObjectStorage, ReadOptions } from "../../drivers/driver.js";
 import { authorizedRead } from "../access/authorized-read.js";
 import { authorize, type Caller } from "../access/evaluator.js";
 import { type Body, type ByteSource, closeBody, NO_BYTES, toSource } from "../base/bytes.js";

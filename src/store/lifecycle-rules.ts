@@ -35,17 +35,28 @@ function selects({ enabled, filter }: LifecycleRule, { key, size, tags }: Omit<L
   );
 }
 
-/** The earliest expiry of a current version, and the rule that sets it. */
-export function expiryOf(
+/** A time, and the rule that sets it. */
+export interface Due {
+  time: number;
+  rule: LifecycleRule;
+}
+
+function earliest(
   rules: LifecycleRule[],
-  object: LifecycleSubject,
-): { time: number; rule: LifecycleRule } | undefined {
-  let earliest: ReturnType<typeof expiryOf>;
+  subject: Omit<LifecycleSubject, "modified">,
+  timeBy: (rule: LifecycleRule) => number,
+): Due | undefined {
+  let due: Due | undefined;
   for (const rule of rules) {
-    const time = rule.expiration?.date ?? daysAfter(object.modified, rule.expiration?.days);
-    if (time < (earliest?.time ?? Infinity) && selects(rule, object)) earliest = { time, rule };
+    const time = timeBy(rule);
+    if (time < (due?.time ?? Infinity) && selects(rule, subject)) due = { time, rule };
   }
-  return earliest;
+  return due;
+}
+
+/** Of a current version. */
+export function expiryOf(rules: LifecycleRule[], object: LifecycleSubject): Due | undefined {
+  return earliest(rules, object, (rule) => rule.expiration?.date ?? daysAfter(object.modified, rule.expiration?.days));
 }
 
 export function isCurrentVersionDue(rules: LifecycleRule[], object: LifecycleSubject, now: number): boolean {
@@ -69,8 +80,13 @@ export function isLoneMarkerDue(rules: LifecycleRule[], marker: LifecycleSubject
   );
 }
 
-export function isUploadDue(rules: LifecycleRule[], { key, initiated }: Upload, now: number): boolean {
-  return rules.some(
-    (rule) => daysAfter(initiated, rule.abortUploadsAfterDays) <= now && selects(rule, { key, size: 0 }),
-  );
+export function abortOf(
+  rules: LifecycleRule[],
+  { key, initiated }: Pick<Upload, "key" | "initiated">,
+): Due | undefined {
+  return earliest(rules, { key, size: 0 }, (rule) => daysAfter(initiated, rule.abortUploadsAfterDays));
+}
+
+export function isUploadDue(rules: LifecycleRule[], upload: Upload, now: number): boolean {
+  return (abortOf(rules, upload)?.time ?? Infinity) <= now;
 }

@@ -1,5 +1,6 @@
 import type { UploadRef, Written } from "../../drivers/driver.js";
 import type { WriteConditions } from "../base/conditions.js";
+import { isCrc } from "../base/crc.js";
 import { hasCode, StoreError } from "../base/errors.js";
 import type { Checksum, ChecksumAlgorithm, ChecksumType, Part } from "../base/model.js";
 import { checksumOf, etagOf } from "../base/multipart-digests.js";
@@ -27,7 +28,7 @@ export interface CompletionRequest {
 
 export function checksumPlan(algorithm: ChecksumAlgorithm, wanted: ChecksumType | undefined): Omit<Checksum, "value"> {
   const type = wanted ?? (algorithm === "CRC64NVME" ? "FULL_OBJECT" : "COMPOSITE");
-  if (type === "COMPOSITE" ? algorithm === "CRC64NVME" : algorithm.startsWith("SHA")) {
+  if (type === "COMPOSITE" ? algorithm === "CRC64NVME" : !isCrc(algorithm)) {
     throw new StoreError("InvalidRequest", `The checksum type ${type} cannot be used with ${algorithm}.`);
   }
   return { algorithm, type };
@@ -64,7 +65,7 @@ async function complete({ driver }: Store, upload: UploadRef, request: Completio
     throw new StoreError("InvalidRequest", "The parts do not add up to x-amz-mp-object-size.");
   }
   const plan = begun.checksum ?? (stated && checksumPlan(stated.algorithm, checksumType));
-  const checksum = plan && checksumOf(parts, plan);
+  const checksum = plan && (await checksumOf(parts, plan));
   if (checksum && checksumType && checksumType !== checksum.type) {
     throw new StoreError("BadDigest", `The upload was begun with the checksum type ${checksum.type}.`);
   }

@@ -12,6 +12,11 @@ export interface OpenOptions extends AssemblyOptions {
   raw?: boolean;
 }
 
+/** The last bytes of an empty object are all of it, which no `Content-Range` can say. */
+function wholeIfEmpty(read: ObjectRead, { range }: OpenOptions): ObjectRead {
+  return read.info.size === 0 && range && "suffix" in range && range.suffix > 0 ? { ...read, range: undefined } : read;
+}
+
 /** Like `authorizedRead`, but assembles large objects, heeds `If-Range`, and asks for a named version's own permission. */
 export async function openObject(
   store: Store,
@@ -23,9 +28,10 @@ export async function openObject(
   const read = await authorizedRead(store.driver, caller, actionOn(action, object), object, options);
   const { manifest } = read.info.attributes;
   if (manifest && !options.raw) {
-    return new Assembly(store.driver, caller, object.bucket.account, options).open(object, read, manifest);
+    const assembly = new Assembly(store.driver, caller, object.bucket.account, options);
+    return wholeIfEmpty(await assembly.open(object, read, manifest), options);
   }
-  if (!options.range || rangeStillValid(options.ifRange, read.info)) return read;
+  if (!options.range || rangeStillValid(options.ifRange, read.info)) return wholeIfEmpty(read, options);
   closeBody(read.body);
   return openObject(store, caller, action, object, { ...options, range: undefined });
 }

@@ -56,7 +56,7 @@ function received({ signed, framed }, cuts = []) {
 async function decoded(sent, cuts = [], maxSize = 2 ** 30) {
   const payload = requestPayload(...received(sent, cuts), { maxSize });
   const bytes = await readWhole(payload.body, 2 ** 30);
-  payload.verify(digestsOf(bytes, payload.digests));
+  payload.verify(await digestsOf(bytes, payload.digests));
   return bytes;
 }
 

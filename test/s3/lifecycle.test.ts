@@ -66,7 +66,7 @@ test.each([
   ["one ID twice", [rule(), rule()], "400 InvalidArgument"],
   ["a long ID", [rule({ ID: "x".repeat(256) })], "400 InvalidArgument"],
   ["a bad status", [rule({ Status: "enabled" })], "400 MalformedXML"],
-  ["no filter", [rule({ Filter: undefined })], "400 MalformedXML"],
+  ["both a filter and a prefix", [rule({ Prefix: "a" })], "400 MalformedXML"],
   ["two conditions without And", [rule({ Filter: { Prefix: "a", Tag } })], "400 MalformedXML"],
   ["one tag twice", [rule({ Filter: { And: { Tags: [Tag, Tag] } } })], "400 InvalidRequest"],
   [

@@ -20,15 +20,6 @@ const post = (target, body) =>
   s3curl(url, `POST ${target}`, { body, headers: { "Content-MD5": createHash("md5").update(body).digest("base64") } });
 
 test.each([
-  ["getBucketEncryption", {}],
-  ["deleteBucketEncryption", {}],
-  ["putBucketEncryption", { ServerSideEncryptionConfiguration: { Rules: [] } }],
-  ["getBucketNotificationConfiguration", {}],
-  ["putBucketNotificationConfiguration", { NotificationConfiguration: {} }],
-  ["getBucketReplication", {}],
-  ["deleteBucketReplication", {}],
-  ["getObjectTorrent", {}],
-  ["selectObjectContent", { Expression: "select * from s3object", ExpressionType: "SQL" }],
   ["putObject", { Body: "x", ServerSideEncryption: "AES256" }],
   ["putObject", { Body: "x", SSECustomerAlgorithm: "AES256", SSECustomerKey: "k".repeat(32) }],
   ["putObject", { Body: "x", StorageClass: "GLACIER" }],

@@ -36,9 +36,15 @@ function form(key) {
 }
 
 function callS3(route, key, objectKey = "secret") {
-  const { method, on, needs = [], header } = route;
-  const address = { bucketName: on === "account" ? "" : Bucket, key: on === "key" || on === "object" ? objectKey : "" };
-  const path = `/${address.bucketName}${address.key && `/${address.key}`}`;
+  const { method, on, needs = [], header, control } = route;
+  const address = {
+    bucketName: on === "account" ? "" : Bucket,
+    key: on === "key" || on === "object" ? objectKey : "",
+    control,
+  };
+  const path = control
+    ? `/v20180820/tags/arn%3Aaws%3As3%3A%3A%3A${Bucket}`
+    : `/${address.bucketName}${address.key && `/${address.key}`}`;
   const parameters = new Map(needs.toSorted().map((name) => [name, { uploadId, partNumber: "1" }[name] ?? ""]));
   const headers = header ? { [header]: `${Bucket}/secret` } : {};
   expect(findRoute({ method, headers }, address, parameters)).toBe(route);

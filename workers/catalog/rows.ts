@@ -90,6 +90,7 @@ export function toUpload(row: UploadRow): Upload {
     initiated: row.initiated,
     initiator,
     owner: attributes?.owner,
+    storageClass: attributes?.storageClass,
     checksum,
   };
 }

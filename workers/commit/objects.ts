@@ -1,7 +1,7 @@
 import { checkWrite, type WriteConditions } from "../../src/base/conditions.js";
 import { StoreError } from "../../src/base/errors.js";
 import { checkRetentionChange, requireObjectLock, withDefaultRetention } from "../../src/base/locks.js";
-import type { ObjectAttributes, ObjectControls, Written } from "../../src/base/model.js";
+import type { Checksum, ObjectAttributes, ObjectControls, Written } from "../../src/base/model.js";
 import { intact } from "../catalog/damage.js";
 import { unlessExpired, type VersionDetail, type VersionRow } from "../catalog/rows.js";
 import { sealed } from "../catalog/seals.js";
@@ -95,12 +95,19 @@ function findSeen(ledger: Ledger, seen: Seen): VersionRow & { blob: number; isCu
   return { ...row, blob: row.blob };
 }
 
-export function copyObject(ledger: Ledger, copy: Target & { source: Seen; attributes: ObjectAttributes }): Written {
+export function copyObject(
+  ledger: Ledger,
+  copy: Target & { source: Seen; attributes: ObjectAttributes; checksum?: Checksum },
+): Written {
   const source = findSeen(ledger, copy.source);
   ledger.requireSpace();
   const { blob, size, etag } = source;
   const { checksum, multipart }: VersionDetail = JSON.parse(source.detail);
-  const detail = { attributes: copy.attributes, checksum, multipart: multipart && { parts: multipart.parts } };
+  const detail = {
+    attributes: copy.attributes,
+    checksum: copy.checksum ?? checksum,
+    multipart: multipart && { parts: multipart.parts },
+  };
   return writeObject(ledger, copy, { size, etag, detail, takeBlob: () => shareBlob(ledger, blob) });
 }
 

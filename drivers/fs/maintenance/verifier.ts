@@ -76,12 +76,12 @@ export class Verifier {
       parts.push({ ...part, number });
     }
     const size = parts.reduce((sum, part) => sum + part.size, 0);
-    return { size, etag: etagOf(parts), checksum: plan && checksumOf(parts, plan) };
+    return { size, etag: etagOf(parts), checksum: plan && (await checksumOf(parts, plan)) };
   }
 
   private async measure({ id, size, md5, file, data, readSums }: Body, plan: Checksum | undefined): Promise<Measured> {
     const names: DigestName[] = plan ? ["MD5", plan.algorithm] : ["MD5"];
-    const digester = new Digester(names);
+    const digester = await Digester.create(names);
     const summer = new Summer();
     let length = 0;
     const take = (bytes: Buffer): void => {

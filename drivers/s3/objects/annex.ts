@@ -76,6 +76,10 @@ async function readAnnex(system: SystemBucket, value: string): Promise<Annex | u
   }
 }
 
+/** The class that another tool, or a rule on the backend, has given an object. */
+export const nativeClass = (name: string | undefined): { storageClass?: string } =>
+  name && name !== "STANDARD" ? { storageClass: name } : {};
+
 export async function fromBackendHeaders(
   system: SystemBucket,
   reply: HeaderMap,
@@ -92,7 +96,13 @@ export async function fromBackendHeaders(
   // The grants stay apart, since a later ACL may have replaced them.
   const { checksum, hasDetails, writeId, grants, ...rest } = annex ?? {};
   return {
-    attributes: { headers, metadata: Object.fromEntries(metadata), ...rest, ...lockOf(reply) },
+    attributes: {
+      headers,
+      metadata: Object.fromEntries(metadata),
+      ...nativeClass(reply["x-amz-storage-class"]),
+      ...rest,
+      ...lockOf(reply),
+    },
     checksum,
     hasDetails,
     writeId,

@@ -3,7 +3,7 @@ import { CopyObjectCommand } from "@aws-sdk/client-s3";
 import { unquote } from "../../../src/base/conditions.js";
 import { StoreError } from "../../../src/base/errors.js";
 import { checksummedPayload } from "../../../src/base/payload.js";
-import type { CopySource, ObjectRef, WriteOptions, Written } from "../../driver.js";
+import type { CopyOptions, CopySource, ObjectRef, Written } from "../../driver.js";
 import type { Gateway } from "../gateway.js";
 import { unless } from "../wire/errors.js";
 import { toBackendHeaders } from "./annex.js";
@@ -30,7 +30,7 @@ export async function copyObject(
   gateway: Gateway,
   source: CopySource,
   target: ObjectRef,
-  options: WriteOptions,
+  options: CopyOptions,
 ): Promise<Written> {
   const { backend, system, capabilities } = gateway;
   if (
@@ -46,7 +46,8 @@ export async function copyObject(
   // The caller may not have asked for the checksum, and the copy must keep it all the same.
   const { info, details } = await headSource(gateway, source, true);
   await checkLockable(backend, target.bucket, options.attributes);
-  const { size, checksum } = info;
+  const { size } = info;
+  const checksum = options.checksum ?? info.checksum;
   const writeId = target.bucket.settings.versioning === "Enabled" ? randomUUID() : undefined;
   const headers = {
     ...(await guard(gateway, "copy", target, options.conditions)),

@@ -8,6 +8,7 @@ import type { ListQuery, Page } from "../../driver.js";
 import type { Gateway } from "../gateway.js";
 import { type Backend, MAX_BACKEND_PAGE, REQUESTS_AT_ONCE } from "../wire/backend.js";
 import { decodeName, foldersOf } from "../wire/listed-names.js";
+import { nativeClass } from "./annex.js";
 import { findSuspects } from "./expiry.js";
 
 /** An object, or without `item` a common prefix. */
@@ -38,11 +39,11 @@ async function fetchPage(
     }),
   );
   const entries: Entry[] = CommonPrefixes.map(({ Prefix }) => ({ name: decodeName(Prefix, EncodingType) }));
-  for (const { Key, Size: size = 0, ETag = "", LastModified } of Contents) {
+  for (const { Key, Size: size = 0, ETag = "", LastModified, StorageClass } of Contents) {
     const key = decodeName(Key, EncodingType);
     // As in the object's headers, so that a client sees one time.
     const modified = wholeSeconds(LastModified?.getTime() ?? 0);
-    entries.push({ name: key, item: { key, size, etag: unquote(ETag), modified } });
+    entries.push({ name: key, item: { key, size, etag: unquote(ETag), modified, ...nativeClass(StorageClass) } });
   }
   entries.sort((left, right) => compareNames(left.name, right.name));
   return { entries, more: IsTruncated === true && entries.length > 0 };

@@ -109,7 +109,7 @@ export async function sendPayload(
   try {
     const body = await bufferIfSmall(payload.body, MAX_BUFFERED_BYTES);
     if (Buffer.isBuffer(body)) {
-      const checksum = payload.verify(digestsOf(body, payload.digests));
+      const checksum = payload.verify(await digestsOf(body, payload.digests));
       const request = withMd5(await prepare(checksum), isLocked ? hashHex("md5", body) : undefined);
       return sent(await gateway.backend.send(request, body), {
         size: body.length,

@@ -6,6 +6,7 @@ import { compareNames } from "../../../src/base/names.js";
 import type { ObjectRef, Page, VersionQuery } from "../../driver.js";
 import { type Backend, MAX_BACKEND_PAGE } from "../wire/backend.js";
 import { decodeName, foldersOf } from "../wire/listed-names.js";
+import { nativeClass } from "./annex.js";
 
 /** Room for the writes that can land on a key between two of our requests. */
 const MAX_NEWEST_VERSIONS = 100;
@@ -29,7 +30,7 @@ async function fetchPage(
   });
   const reply = await backend.call(command, { rewriteReply: markersAsVersions });
   const { Versions = [], CommonPrefixes = [], EncodingType } = reply;
-  const versions = Versions.map(({ Key, VersionId, IsLatest = false, ETag, Size = 0, LastModified }) => {
+  const versions = Versions.map(({ Key, VersionId, IsLatest = false, ETag, Size = 0, LastModified, StorageClass }) => {
     const key = decodeName(Key, EncodingType);
     const item = {
       key,
@@ -39,6 +40,7 @@ async function fetchPage(
       versionId: VersionId || NULL_VERSION,
       isLatest: IsLatest,
       deleteMarker: ETag === undefined,
+      ...nativeClass(StorageClass),
     };
     return { name: key, item };
   });

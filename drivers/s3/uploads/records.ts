@@ -7,7 +7,7 @@ import type { NativeControls } from "../objects/control-headers.js";
 import type { SystemBucket } from "../records/system-bucket.js";
 
 /** What the backend does not keep about an open upload. */
-export type Plan = Pick<Upload, "initiated" | "initiator" | "owner" | "checksum"> & {
+export type Plan = Pick<Upload, "initiated" | "initiator" | "owner" | "checksum" | "storageClass"> & {
   deleteAt?: number;
   controls?: NativeControls;
 };

@@ -25,6 +25,7 @@ export async function createUpload(
   await system.put(`${folderOf({ bucket, uploadId })}plan`, {
     ...plan,
     owner: attributes.owner,
+    storageClass: attributes.storageClass,
     initiated: Date.now(),
     deleteAt: attributes.deleteAt,
     controls: tags || retention || legalHold ? { tags, retention, legalHold } : undefined,

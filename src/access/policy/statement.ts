@@ -28,7 +28,7 @@ const IDLE_ACTIONS = [
     EncryptionConfiguration IntelligentTieringConfiguration InventoryConfiguration MetricsConfiguration
     ReplicationConfiguration`
     .split(/\s+/)
-    .flatMap((subject) => [`Get${subject}`, `Put${subject}`]),
+    .map((subject) => `Put${subject}`),
 ];
 const KNOWN_ACTIONS = [...ACTIONS, ...IDLE_ACTIONS];
 

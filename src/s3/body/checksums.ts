@@ -1,9 +1,8 @@
 import { StoreError } from "../../base/errors.js";
-import type { ChecksumAlgorithm, HeaderMap } from "../../base/model.js";
+import { CHECKSUM_BYTES, type ChecksumAlgorithm, type HeaderMap } from "../../base/model.js";
 
-export const CHECKSUM_ALGORITHMS: readonly ChecksumAlgorithm[] = ["CRC32", "CRC32C", "CRC64NVME", "SHA1", "SHA256"];
+export const CHECKSUM_ALGORITHMS = Object.keys(CHECKSUM_BYTES) as ChecksumAlgorithm[];
 
-const DIGEST_BYTES: Record<ChecksumAlgorithm, number> = { CRC32: 4, CRC32C: 4, CRC64NVME: 8, SHA1: 20, SHA256: 32 };
 const PREFIX = "x-amz-checksum-";
 const NOT_CHECKSUMS = new Set([`${PREFIX}algorithm`, `${PREFIX}mode`, `${PREFIX}type`]);
 
@@ -42,7 +41,7 @@ export interface ClaimedChecksum {
 }
 
 export function checksumToHex(algorithm: ChecksumAlgorithm, base64: string): string {
-  const hex = digestToHex(base64, DIGEST_BYTES[algorithm]);
+  const hex = digestToHex(base64, CHECKSUM_BYTES[algorithm]);
   if (hex !== undefined) return hex;
   throw new StoreError("BadDigest", `${checksumHeader(algorithm)} is not the base64 form of a ${algorithm} checksum.`);
 }

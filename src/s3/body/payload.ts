@@ -37,7 +37,7 @@ function contentMd5(headers: HeaderMap): string | undefined {
   const base64 = headers["content-md5"];
   if (base64 === undefined) return undefined;
   const hex = digestToHex(base64, MD5_BYTES);
-  if (hex === undefined) throw new StoreError("InvalidDigest");
+  if (hex === undefined) throw new StoreError("InvalidDigest", undefined, { details: { "Content-MD5": base64 } });
   return hex;
 }
 
@@ -106,6 +106,11 @@ function payloadOf(
   return { body, size, digests, verify: (computed) => judge(expected, computed) };
 }
 
+function proposedSize(headers: HeaderMap): HeaderMap {
+  const size = headers["x-amz-decoded-content-length"] ?? headers["content-length"];
+  return size === undefined ? {} : { ProposedSize: size };
+}
+
 /** The body of an upload, with every check that its headers ask for. Reads nothing yet. */
 export function requestPayload(
   request: HttpRequest,
@@ -114,7 +119,9 @@ export function requestPayload(
 ): Payload {
   if (!statesFraming(request.headers)) throw new StoreError("MissingContentLength");
   const tooLarge = (): StoreError =>
-    new StoreError("EntityTooLarge", undefined, { details: { MaxSizeAllowed: String(options.maxSize) } });
+    new StoreError("EntityTooLarge", undefined, {
+      details: { ...proposedSize(request.headers), MaxSizeAllowed: String(options.maxSize) },
+    });
   return payloadOf(request, signer, options, tooLarge);
 }
 
@@ -128,6 +135,6 @@ export async function readDocument(
     new StoreError("MaxMessageLengthExceeded", `The body may have at most ${limit} bytes.`);
   const payload = payloadOf(request, signer, { maxSize: limit, ignoreChecksumHeaders }, tooLarge);
   const document = await readWhole(payload.body, limit);
-  payload.verify(digestsOf(document, payload.digests));
+  payload.verify(await digestsOf(document, payload.digests));
   return document;
 }

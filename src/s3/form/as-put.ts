@@ -27,7 +27,7 @@ function headersOf(fields: Fields): HeaderMap {
   const headers: HeaderMap = Object.create(null);
   for (const [name, value] of fields) {
     if (FRAMING.includes(name)) throw new StoreError("InvalidArgument", `A form cannot have the field ${name}.`);
-    if (PLAIN_HEADERS.includes(name) || (name.startsWith("x-amz-") && !V4_FIELDS.includes(name))) {
+    if (PLAIN_HEADERS.includes(name) || (/^x-(?:amz|minio)-/.test(name) && !V4_FIELDS.includes(name))) {
       headers[name] = toHeaderValue(name, value);
     }
   }

@@ -10,6 +10,7 @@ import { invalidArgument } from "../parameters.js";
 import { parseTaggingHeader } from "../xml/tags.js";
 import { newObjectAccess } from "./acl.js";
 import { lockFrom } from "./lock.js";
+import { storageClassFrom } from "./storage-class.js";
 
 export const METADATA_PREFIX = "x-amz-meta-";
 
@@ -34,7 +35,9 @@ function describedBy(request: HeaderMap): ObjectAttributes {
     size += name.length - METADATA_PREFIX.length + value.length;
   }
   if (size > MAX_METADATA_BYTES)
-    throw new StoreError("MetadataTooLarge", `Metadata may have at most ${MAX_METADATA_BYTES} bytes.`);
+    throw new StoreError("MetadataTooLarge", `Metadata may have at most ${MAX_METADATA_BYTES} bytes.`, {
+      details: { Size: String(size), MaxSizeAllowed: String(MAX_METADATA_BYTES) },
+    });
   return { headers, metadata: Object.fromEntries(metadata) };
 }
 
@@ -51,7 +54,7 @@ function withRedirect(headers: HeaderMap, location: string | undefined): HeaderM
   );
 }
 
-/** What a copy takes over from its source. Owner, ACL, lock and redirect never are. */
+/** What a copy takes over from its source. Owner, ACL, lock, redirect and storage class never are. */
 export interface Inherited {
   description?: Pick<ObjectAttributes, "headers" | "metadata">;
   tags?: Tag[];
@@ -68,6 +71,7 @@ export function newObjectAttributes(call: ObjectCall, inherited: Inherited = {})
     headers: withRedirect(headers, request[REDIRECT_HEADER]),
     metadata,
     tags: tags?.length ? tags : undefined,
+    storageClass: storageClassFrom(request),
     ...newObjectAccess(call),
     ...lockFrom(call),
   };

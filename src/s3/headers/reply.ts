@@ -10,7 +10,7 @@ import {
   STORED_HEADERS,
   type Tag,
 } from "../../base/model.js";
-import { expiryOf } from "../../store/lifecycle-rules.js";
+import { abortOf, expiryOf } from "../../store/lifecycle-rules.js";
 import { checksumHeader } from "../body/checksums.js";
 import type { ObjectCall } from "../call.js";
 import { METADATA_PREFIX } from "./new-object.js";
@@ -45,8 +45,21 @@ export function addExpiration(
   return headers;
 }
 
+export function addAbortDate(
+  { bucket, object: { key } }: ObjectCall,
+  headers: HeaderMap,
+  initiated: number,
+): HeaderMap {
+  const abort = abortOf(bucket.settings.lifecycle ?? [], { key, initiated });
+  if (abort && abort.time < END_OF_DATES) {
+    headers["x-amz-abort-date"] = httpDate(abort.time);
+    headers["x-amz-abort-rule-id"] = encodeURIComponent(abort.rule.id);
+  }
+  return headers;
+}
+
 /** What a reply says of a new version, apart from its ETag and checksum. */
-export function versionHeaders(call: ObjectCall, written: Written, attributes?: ObjectAttributes): HeaderMap {
+export function versionHeaders(call: ObjectCall, written: Written, attributes?: { tags?: Tag[] }): HeaderMap {
   const { size, modified, versionId } = written;
   return addExpiration(call, addVersion({}, versionId === NULL_VERSION ? undefined : versionId), {
     size,

@@ -6,11 +6,15 @@ import { toByteString } from "../../http/url.js";
 const MAX_HEADER_BYTES = 16 * 1024;
 
 /** Headers that ask for what is not built. Ignoring one would break the promise that the client thinks it got. */
-const UNBUILT = /^x-amz-(?:(?:copy-source-)?server-side-encryption|write-offset-bytes|rename-source|mfa$)/;
-
-/** S3's classes. Any other name is the client's mistake, not something unbuilt. */
-const STORAGE_CLASS =
-  /^(?:STANDARD|(?:STANDARD|ONEZONE)_IA|REDUCED_REDUNDANCY|INTELLIGENT_TIERING|GLACIER(?:_IR)?|DEEP_ARCHIVE|EXPRESS_ONEZONE|OUTPOSTS|SNOW)$/;
+const UNBUILT = new RegExp(
+  `^(?:${[
+    "x-amz-(?:copy-source-)?server-side-encryption",
+    "x-amz-(?:write-offset-bytes|rename-source|mfa$|object-lock-event-hold)",
+    // MinIO's own: forced deletes, reads inside a ZIP file, a replica's time and ETag, unpacking a TAR file.
+    "x-minio-",
+    "x-amz-(?:replication-status|meta-snowball-auto-extract)$",
+  ].join("|")})`,
+);
 
 export function checkHeaderSize(headers: HeaderMap): void {
   let size = 0;
@@ -19,16 +23,16 @@ export function checkHeaderSize(headers: HeaderMap): void {
     throw new StoreError("RequestHeaderSectionTooLarge", `Headers may have at most ${MAX_HEADER_BYTES} bytes.`);
 }
 
+export function unbuiltHeader(name: string): StoreError {
+  return new StoreError("NotImplemented", `The header ${name} asks for something that is not implemented.`, {
+    details: { Header: name },
+  });
+}
+
 export function refuseUnbuiltHeaders(headers: HeaderMap): void {
   for (const name in headers) {
-    if (!name.startsWith("x-amz-") || name === "x-amz-date" || name === "x-amz-content-sha256") continue;
-    if (name === "x-amz-storage-class" && !STORAGE_CLASS.test(headers[name] as string))
-      throw new StoreError("InvalidStorageClass");
-    if (UNBUILT.test(name) || (name === "x-amz-storage-class" && headers[name] !== "STANDARD")) {
-      throw new StoreError("NotImplemented", `The header ${name} asks for something that is not implemented.`, {
-        details: { Header: name },
-      });
-    }
+    if (!name.startsWith("x-") || name === "x-amz-date" || name === "x-amz-content-sha256") continue;
+    if (UNBUILT.test(name)) throw unbuiltHeader(name);
   }
 }
 

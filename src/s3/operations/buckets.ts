@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { checkGrants, checkOwnership, isPrivate } from "../../access/acl.js";
 import { listVisibleBuckets } from "../../access/key-limits.js";
 import { isoDate } from "../../base/dates.js";
@@ -6,18 +7,22 @@ import type { Bucket, BucketSettings } from "../../base/model.js";
 import { checkBucketName, isBucketName } from "../../base/names.js";
 import { branch, escapeXml, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
+import { BUCKET_ARN } from "../address.js";
 import { readDocument } from "../body/payload.js";
 import type { BucketCall, Call } from "../call.js";
 import { grantsFromHeaders } from "../headers/acl.js";
+import { unbuiltHeader } from "../headers/rules.js";
 import { oneOf, wholeNumber } from "../parameters.js";
 import { accountXml, emptyResponse, xmlResponse } from "../xml/documents.js";
 import { decodeToken, encodeToken, MAX_PAGE } from "../xml/listing.js";
 import { parseXml } from "../xml/reader.js";
+import { MAX_BUCKET_TAGS, parseTags } from "../xml/tags.js";
 import { OWNERSHIPS } from "./ownership.js";
 
 const LOCK_HEADER = "x-amz-bucket-object-lock-enabled";
+const NAMESPACE_HEADER = "x-amz-bucket-namespace";
 const MAX_BUCKETS_PER_PAGE = 10_000;
-const MAX_CONFIGURATION_BYTES = 16 * 1024;
+const MAX_CONFIGURATION_BYTES = 128 * 1024;
 
 /** Only signed calls are let through to the routes on an account. */
 const accountOf = (call: Call): string => call.caller.key?.account.name as string;
@@ -42,7 +47,15 @@ export async function listBuckets(call: Call): Promise<HttpResponse> {
     accountXml(call, "Owner", account),
     branch(
       "Buckets",
-      shown.map(({ name, created }) => branch("Bucket", leaf("Name", name), leaf("CreationDate", isoDate(created)))),
+      shown.map(({ name, created }) =>
+        branch(
+          "Bucket",
+          leaf("Name", name),
+          leaf("CreationDate", isoDate(created)),
+          leaf("BucketRegion", settings.region),
+          leaf("BucketArn", BUCKET_ARN + name),
+        ),
+      ),
     ),
     leaf("ContinuationToken", buckets.length > limit ? encodeToken(shown.at(-1)?.name) : undefined),
     leaf("Prefix", query.get("prefix")),
@@ -65,29 +78,46 @@ function initialSettings(call: Call): BucketSettings {
   return lock === "true" ? { ...settings, versioning: "Enabled", objectLock: {} } : settings;
 }
 
-export async function createBucket(call: Call): Promise<HttpResponse> {
-  const { store, settings, http, signer, bucketName: name } = call;
-  checkBucketName(name);
-  const document = await readDocument(http, signer, { limit: MAX_CONFIGURATION_BYTES });
-  // A server has one location. Clients name whichever region they were set up with, so any is taken to mean it.
-  if (
-    document.length > 0 &&
-    parseXml(document, "CreateBucketConfiguration").children.some((child) => child.name !== "LocationConstraint")
-  ) {
-    throw new StoreError("NotImplemented", "CreateBucketConfiguration may hold only a LocationConstraint.");
-  }
-  await store.driver.createBucket({
-    account: accountOf(call),
-    name,
-    settings: initialSettings(call),
-    exclusive: true,
-    limit: settings.maxBuckets,
-  });
-  return emptyResponse(200, { location: `/${name}` });
+/** A server has one location. Clients name whichever region they were set up with, so any is taken to mean it. */
+function tagsIn(document: Buffer): Pick<BucketSettings, "tags"> {
+  if (document.length === 0) return {};
+  const list = parseXml(document, "CreateBucketConfiguration").only("LocationConstraint", "Tags").optional("Tags");
+  return list?.children.length ? { tags: parseTags(list, MAX_BUCKET_TAGS) } : {};
 }
 
-export function headBucket({ settings }: BucketCall): HttpResponse {
-  return emptyResponse(200, { "x-amz-bucket-region": settings.region });
+/** To create one's own bucket again succeeds, unless that would promise a setting which the bucket lacks. */
+function requireSettings(held: BucketSettings, { objectLock, ...asked }: BucketSettings): void {
+  const differs = ([name, value]: [string, unknown]): boolean =>
+    !isDeepStrictEqual(held[name as keyof BucketSettings], value);
+  if ((objectLock && !held.objectLock) || Object.entries(asked).some(differs))
+    throw new StoreError("BucketAlreadyOwnedByYou", "You already have this bucket, with other settings.");
+}
+
+export async function createBucket(call: Call): Promise<HttpResponse> {
+  const { store, http, signer, bucketName: name } = call;
+  checkBucketName(name);
+  if ((http.headers[NAMESPACE_HEADER] ?? "global") !== "global") throw unbuiltHeader(NAMESPACE_HEADER);
+  const document = await readDocument(http, signer, { limit: MAX_CONFIGURATION_BYTES });
+  const settings = { ...initialSettings(call), ...tagsIn(document) };
+  const limit = call.settings.maxBuckets;
+  const { bucket, created } = await store.driver.createBucket({
+    account: accountOf(call),
+    name,
+    settings,
+    exclusive: true,
+    limit,
+  });
+  if (!created && Object.keys(settings).length > 0)
+    requireSettings(await store.driver.currentSettings(bucket), settings);
+  return emptyResponse(200, { location: `/${name}`, "x-amz-bucket-arn": BUCKET_ARN + name });
+}
+
+export function headBucket({ settings, bucket }: BucketCall): HttpResponse {
+  return emptyResponse(200, {
+    "x-amz-bucket-region": settings.region,
+    "x-amz-bucket-arn": BUCKET_ARN + bucket.name,
+    "x-amz-access-point-alias": "false",
+  });
 }
 
 export function getBucketLocation({ settings }: BucketCall): HttpResponse {

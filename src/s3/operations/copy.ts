@@ -1,10 +1,11 @@
 import type { CopySource } from "../../../drivers/driver.js";
 import { actionOn } from "../../access/actions.js";
 import { isAllowed } from "../../access/evaluator.js";
-import { judgeRead } from "../../base/conditions.js";
+import { failedCondition, judgeRead } from "../../base/conditions.js";
+import { isCrc } from "../../base/crc.js";
 import { isoDate } from "../../base/dates.js";
 import { hasCode, StoreError } from "../../base/errors.js";
-import type { HeaderMap } from "../../base/model.js";
+import type { ChecksumAlgorithm, HeaderMap, ObjectInfo } from "../../base/model.js";
 import { checkKey } from "../../base/names.js";
 import type { ByteRange } from "../../base/ranges.js";
 import { retryOnConflict } from "../../base/retry.js";
@@ -13,11 +14,13 @@ import type { HttpResponse } from "../../http/types.js";
 import { decodePath } from "../../http/url.js";
 import { copyObject as copyInStore, copyPart } from "../../store/copying.js";
 import { openObject } from "../../store/reading.js";
+import { MAX_UPLOAD_BYTES } from "../../store/store.js";
 import { parseAlgorithm } from "../body/checksums.js";
 import type { ObjectCall } from "../call.js";
 import { findBucket } from "../find-bucket.js";
 import { newObjectAttributes, REDIRECT_HEADER, writeConditionsFrom } from "../headers/new-object.js";
 import { addVersion, versionHeaders } from "../headers/reply.js";
+import { CLASS_HEADER } from "../headers/storage-class.js";
 import { invalidArgument, oneOf, partNumberOf, versionIdFrom } from "../parameters.js";
 import { checksumXml, etagXml, xmlResponse } from "../xml/documents.js";
 import { uploadOf } from "./multipart.js";
@@ -25,6 +28,7 @@ import { uploadOf } from "./multipart.js";
 const SOURCE = "x-amz-copy-source";
 const SOURCE_VERSION = "x-amz-copy-source-version-id";
 const TAGGING_DIRECTIVE = "x-amz-tagging-directive";
+const ANNOTATION_DIRECTIVE = "x-amz-object-annotation-directive";
 const DIRECTIVES = ["COPY", "REPLACE"] as const;
 
 /** Finds the source, checks that the caller may read it, and judges the four conditions. */
@@ -46,11 +50,13 @@ async function openSource(call: ObjectCall, withTags = false): Promise<CopySourc
     withChecksum: true,
     multipartEtag: true,
   }).catch((error: unknown) => {
-    throw hasCode(error, "MethodNotAllowed")
-      ? new StoreError("InvalidRequest", "A delete marker cannot be copied.")
-      : error;
+    if (hasCode(error, "MethodNotAllowed")) throw new StoreError("InvalidRequest", "A delete marker cannot be copied.");
+    if (!(error instanceof StoreError && hasCode(error, "NoSuchKey", "NoSuchVersion"))) throw error;
+    const details = { BucketName: bucketName, Key: key, ...(object.versionId && { VersionId: object.versionId }) };
+    throw new StoreError(error.code, error.message, { details, headers: error.headers });
   });
-  if (judgeRead(http.headers, info, `${SOURCE}-`) !== "proceed") throw new StoreError("PreconditionFailed");
+  const verdict = judgeRead(http.headers, info, `${SOURCE}-`);
+  if (verdict !== "proceed") throw failedCondition(http.headers, verdict, `${SOURCE}-`);
   return { ...object, info };
 }
 
@@ -59,17 +65,26 @@ export function ignoredByCopy(headers: HeaderMap): string[] {
   return headers[TAGGING_DIRECTIVE] === "REPLACE" ? [] : ["x-amz-tagging"];
 }
 
+/** A copy is one piece, and has the checksum of its bytes. One that S3 would refuse for its size is not read for that. */
+function inheritedAlgorithm({ checksum, size }: ObjectInfo): ChecksumAlgorithm | undefined {
+  if (checksum?.type !== "COMPOSITE") return undefined;
+  return isCrc(checksum.algorithm) || size <= MAX_UPLOAD_BYTES ? checksum.algorithm : undefined;
+}
+
 export function copyObject(call: ObjectCall): Promise<HttpResponse> {
   const { store, object } = call;
   const { headers } = call.http;
   const replaces = oneOf("x-amz-metadata-directive", headers["x-amz-metadata-directive"], DIRECTIVES) === "REPLACE";
   const keepsTags = oneOf(TAGGING_DIRECTIVE, headers[TAGGING_DIRECTIVE], DIRECTIVES) !== "REPLACE";
   const algorithm = parseAlgorithm(headers["x-amz-checksum-algorithm"]);
+  // No object has annotations, so both choices hold.
+  oneOf(ANNOTATION_DIRECTIVE, headers[ANNOTATION_DIRECTIVE], ["COPY", "EXCLUDE"]);
+  const changes = replaces || algorithm || (headers[REDIRECT_HEADER] ?? headers[CLASS_HEADER]) !== undefined;
   return retryOnConflict(async () => {
     const source = await openSource(call, keepsTags);
     const isItself =
       source.bucket.id === object.bucket.id && source.key === object.key && source.versionId === undefined;
-    if (isItself && !replaces && !algorithm && headers[REDIRECT_HEADER] === undefined) {
+    if (isItself && !changes) {
       throw new StoreError("InvalidRequest", "An object can be copied onto itself only to change it.");
     }
     const kept = source.info.attributes;
@@ -84,7 +99,7 @@ export function copyObject(call: ObjectCall): Promise<HttpResponse> {
     });
     const written = await copyInStore(store, source, object, {
       attributes,
-      algorithm,
+      algorithm: algorithm ?? inheritedAlgorithm(source.info),
       caller: call.caller,
       conditions: writeConditionsFrom(headers),
     });
@@ -96,7 +111,11 @@ export function copyObject(call: ObjectCall): Promise<HttpResponse> {
         checksumXml(written.checksum),
         leaf("ChecksumType", written.checksum?.type),
       ],
-      addVersion(versionHeaders(call, written, attributes), source.info.versionId, SOURCE_VERSION),
+      addVersion(
+        { ...versionHeaders(call, written, attributes), etag: `"${written.etag}"` },
+        source.info.versionId,
+        SOURCE_VERSION,
+      ),
     );
   });
 }

@@ -5,6 +5,7 @@ import type { HttpResponse } from "../../http/types.js";
 import type { OpenOptions } from "../../store/reading.js";
 import type { ReadCall } from "../call.js";
 import { addVersion } from "../headers/reply.js";
+import { storageClassXml } from "../headers/storage-class.js";
 import { oneOf, wholeNumber } from "../parameters.js";
 import { checksumXml, xmlResponse } from "../xml/documents.js";
 import { MAX_PAGE } from "../xml/listing.js";
@@ -45,7 +46,7 @@ const ATTRIBUTES = {
         )
       : "",
   ObjectParts: partsXml,
-  StorageClass: () => leaf("StorageClass", "STANDARD"),
+  StorageClass: ({ read }) => storageClassXml(read.info.attributes.storageClass),
   ObjectSize: ({ read }) => leaf("ObjectSize", read.info.size),
 } satisfies Record<string, (call: ReadCall) => string>;
 

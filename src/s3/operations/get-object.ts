@@ -11,6 +11,7 @@ import { addLockHeaders } from "../headers/lock.js";
 import { REDIRECT_HEADER } from "../headers/new-object.js";
 import { addChecksum, addExpiration, addStoredHeaders, addVersion } from "../headers/reply.js";
 import { toHeaderValue } from "../headers/rules.js";
+import { CLASS_HEADER } from "../headers/storage-class.js";
 import { partNumberOf } from "../parameters.js";
 
 const OVERRIDES = STORED_HEADERS.map((name) => [`response-${name}`, name] as const);
@@ -49,7 +50,8 @@ function addVersionState(call: ReadCall, headers: HeaderMap): void {
     object,
     read: { info, tagCount },
   } = call;
-  const { tags, headers: stored } = info.attributes;
+  const { tags, headers: stored, storageClass } = info.attributes;
+  if (storageClass) headers[CLASS_HEADER] = storageClass;
   addVersion(headers, info.versionId);
   addLockHeaders(call, headers);
   if (object.versionId === undefined) addExpiration(call, headers, { size: info.size, modified: info.modified, tags });
@@ -67,7 +69,13 @@ export function getObject(call: ReadCall): HttpResponse {
   addVersionState(call, headers);
   applyOverrides(call, headers);
   if (query.has("partNumber")) {
-    if (range === "unsatisfiable") throw new StoreError("InvalidPartNumber");
+    if (range === "unsatisfiable") {
+      const details = {
+        PartNumberRequested: query.get("partNumber") ?? "",
+        ActualPartCount: String(info.multipart?.parts ?? 1),
+      };
+      throw new StoreError("InvalidPartNumber", undefined, { details });
+    }
     if (info.multipart) headers["x-amz-mp-parts-count"] = String(info.multipart.parts);
   }
   if (wantsChecksum(http.headers) && range !== "unsatisfiable") {

@@ -5,7 +5,8 @@ import { StoreError } from "../../base/errors.js";
 import { branch, branchIfAny, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
-import { xmlResponse } from "../xml/documents.js";
+import { oneOf } from "../parameters.js";
+import { emptyResponse, xmlResponse } from "../xml/documents.js";
 import { readLifecycleRules } from "../xml/lifecycle.js";
 import { parseXml } from "../xml/reader.js";
 import { tagXml } from "../xml/tags.js";
@@ -13,6 +14,8 @@ import { currentSettings, receiveConfiguration, saveSettings } from "./configura
 
 const ROOT = "LifecycleConfiguration";
 const MAX_LIFECYCLE_BYTES = 1024 * 1024;
+const MINIMUM_HEADER = "x-amz-transition-default-minimum-object-size";
+const USUAL_MINIMUM = "all_storage_classes_128K";
 
 /** `idFor` names a rule that has no ID. */
 export function readLifecycleDocument(document: Buffer, idFor: (index: number) => string): LifecycleRule[] {
@@ -20,18 +23,21 @@ export function readLifecycleDocument(document: Buffer, idFor: (index: number) =
 }
 
 export async function putBucketLifecycleConfiguration(call: BucketCall): Promise<HttpResponse> {
-  const document = await receiveConfiguration(call, MAX_LIFECYCLE_BYTES);
-  return saveSettings(call, { lifecycle: readLifecycleDocument(document, () => randomUUID()) });
+  const stated = oneOf(MINIMUM_HEADER, call.http.headers[MINIMUM_HEADER], [USUAL_MINIMUM, "varies_by_storage_class"]);
+  const transitionMinimum = stated === USUAL_MINIMUM ? undefined : stated;
+  const lifecycle = readLifecycleDocument(await receiveConfiguration(call, MAX_LIFECYCLE_BYTES), () => randomUUID());
+  await saveSettings(call, { lifecycle, transitionMinimum });
+  return emptyResponse(200, { [MINIMUM_HEADER]: stated ?? USUAL_MINIMUM });
 }
 
 export async function getBucketLifecycleConfiguration(call: BucketCall): Promise<HttpResponse> {
-  const { lifecycle } = await currentSettings(call);
+  const { lifecycle, transitionMinimum = USUAL_MINIMUM } = await currentSettings(call);
   if (!lifecycle) throw new StoreError("NoSuchLifecycleConfiguration");
-  return xmlResponse(ROOT, lifecycle.map(ruleXml));
+  return xmlResponse(ROOT, lifecycle.map(ruleXml), { [MINIMUM_HEADER]: transitionMinimum });
 }
 
 export function deleteBucketLifecycle(call: BucketCall): Promise<HttpResponse> {
-  return saveSettings(call, { lifecycle: undefined }, 204);
+  return saveSettings(call, { lifecycle: undefined, transitionMinimum: undefined }, 204);
 }
 
 function filterXml({ prefix, tags = [], sizeOver, sizeUnder }: LifecycleRule["filter"]): string {

@@ -2,26 +2,26 @@ import { isoDate } from "../../base/dates.js";
 import type { ObjectSummary } from "../../base/model.js";
 import { escapeXml, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
-import { asMultipartEtag } from "../../store/large-object.js";
 import type { BucketCall } from "../call.js";
 import { oneOf } from "../parameters.js";
 import { accountXml, xmlResponse } from "../xml/documents.js";
-import { decodeToken, encodeToken, Listing } from "../xml/listing.js";
+import { contentOf, decodeToken, encodeToken, kindXml, Listing } from "../xml/listing.js";
+import { listedMetadata } from "./listed-metadata.js";
 
-/** A static large object is listed as it reads. To measure a dynamic one would take a listing of its own. */
-function contentOf(object: ObjectSummary): { size: number; etag: string } {
-  const manifest = object.attributes?.manifest;
-  return manifest?.kind === "static" ? { size: manifest.size, etag: asMultipartEtag(manifest.etag) } : object;
-}
-
-function contentsXml(call: BucketCall, listing: Listing, objects: ObjectSummary[], withOwner: boolean): string {
+async function contentsXml(
+  call: BucketCall,
+  listing: Listing,
+  objects: ObjectSummary[],
+  withOwner: boolean,
+): Promise<string> {
+  const metadata = await listedMetadata(call, objects);
   const bucketOwner = withOwner ? accountXml(call, "Owner", call.bucket.account) : "";
   let xml = "";
-  for (const object of objects) {
+  for (const [index, object] of objects.entries()) {
     const { key, modified, owner } = object;
     const { size, etag } = contentOf(object);
     const ownerXml = withOwner && owner ? accountXml(call, "Owner", owner) : bucketOwner;
-    xml += `<Contents>${listing.name("Key", key)}<LastModified>${isoDate(modified)}</LastModified><ETag>&quot;${escapeXml(etag)}&quot;</ETag><Size>${size}</Size>${ownerXml}<StorageClass>STANDARD</StorageClass></Contents>`;
+    xml += `<Contents>${listing.name("Key", key)}<LastModified>${isoDate(modified)}</LastModified><ETag>&quot;${escapeXml(etag)}&quot;</ETag><Size>${size}</Size>${ownerXml}${kindXml(object)}${metadata[index] ?? ""}</Contents>`;
   }
   return xml;
 }
@@ -48,7 +48,7 @@ export async function listObjects(call: BucketCall): Promise<HttpResponse> {
     leaf("Name", bucket.name),
     listing.echo("MaxKeys", next !== undefined),
     position,
-    contentsXml(call, listing, items, !isSecond || query.get("fetch-owner")?.toLowerCase() === "true"),
+    await contentsXml(call, listing, items, !isSecond || query.get("fetch-owner")?.toLowerCase() === "true"),
     listing.commonPrefixes(prefixes),
   ]);
 }

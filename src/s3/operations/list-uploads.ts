@@ -3,6 +3,8 @@ import type { Upload } from "../../base/model.js";
 import { branch, leaf } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall, ObjectCall } from "../call.js";
+import { addAbortDate } from "../headers/reply.js";
+import { storageClassXml } from "../headers/storage-class.js";
 import { wholeNumber } from "../parameters.js";
 import { accountXml, checksumXml, etagXml, xmlResponse } from "../xml/documents.js";
 import { MAX_PAGE, MarkedListing } from "../xml/listing.js";
@@ -14,7 +16,7 @@ function uploadXml(call: BucketCall, upload: Upload): string[] {
     leaf("UploadId", upload.uploadId),
     accountXml(call, "Initiator", initiator),
     accountXml(call, "Owner", upload.owner ?? call.bucket.account),
-    leaf("StorageClass", "STANDARD"),
+    storageClassXml(upload.storageClass),
     leaf("ChecksumAlgorithm", upload.checksum?.algorithm),
     leaf("ChecksumType", upload.checksum?.type),
   ];
@@ -49,23 +51,27 @@ export async function listParts(call: ObjectCall): Promise<HttpResponse> {
   const upload = await store.driver.getUpload(uploadOf(call));
   const found = await store.driver.listParts(uploadOf(call), { after, limit: limit + 1 });
   const parts = found.slice(0, limit);
-  return xmlResponse("ListPartsResult", [
-    leaf("Bucket", bucket.name),
-    leaf("Key", object.key),
-    uploadXml(call, upload),
-    leaf("PartNumberMarker", after),
-    leaf("NextPartNumberMarker", parts.at(-1)?.number ?? after),
-    leaf("MaxParts", limit),
-    leaf("IsTruncated", limit > 0 && found.length > limit),
-    parts.map(({ number, modified, etag, size, checksum }) =>
-      branch(
-        "Part",
-        leaf("PartNumber", number),
-        leaf("LastModified", isoDate(modified)),
-        etagXml(etag),
-        leaf("Size", size),
-        checksumXml(checksum),
+  return xmlResponse(
+    "ListPartsResult",
+    [
+      leaf("Bucket", bucket.name),
+      leaf("Key", object.key),
+      uploadXml(call, upload),
+      leaf("PartNumberMarker", after),
+      leaf("NextPartNumberMarker", parts.at(-1)?.number ?? after),
+      leaf("MaxParts", limit),
+      leaf("IsTruncated", limit > 0 && found.length > limit),
+      parts.map(({ number, modified, etag, size, checksum }) =>
+        branch(
+          "Part",
+          leaf("PartNumber", number),
+          leaf("LastModified", isoDate(modified)),
+          etagXml(etag),
+          leaf("Size", size),
+          checksumXml(checksum),
+        ),
       ),
-    ),
-  ]);
+    ],
+    addAbortDate(call, {}, upload.initiated),
+  );
 }

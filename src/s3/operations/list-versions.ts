@@ -5,9 +5,10 @@ import type { HttpResponse } from "../../http/types.js";
 import type { BucketCall } from "../call.js";
 import { invalidArgument } from "../parameters.js";
 import { accountXml, etagXml, xmlResponse } from "../xml/documents.js";
-import { type Listing, MarkedListing } from "../xml/listing.js";
+import { contentOf, kindXml, type Listing, MarkedListing } from "../xml/listing.js";
+import { listedMetadata } from "./listed-metadata.js";
 
-function versionXml(call: BucketCall, listing: Listing, version: VersionSummary): string {
+function versionXml(call: BucketCall, listing: Listing, version: VersionSummary, metadata = ""): string {
   const common = [
     listing.name("Key", version.key),
     leaf("VersionId", version.versionId),
@@ -16,7 +17,8 @@ function versionXml(call: BucketCall, listing: Listing, version: VersionSummary)
     accountXml(call, "Owner", version.owner ?? call.bucket.account),
   ];
   if (version.deleteMarker) return branch("DeleteMarker", common);
-  return branch("Version", common, etagXml(version.etag), leaf("Size", version.size), leaf("StorageClass", "STANDARD"));
+  const { etag, size } = contentOf(version);
+  return branch("Version", common, etagXml(etag), leaf("Size", size), kindXml(version), metadata);
 }
 
 export async function listVersions(call: BucketCall): Promise<HttpResponse> {
@@ -27,11 +29,12 @@ export async function listVersions(call: BucketCall): Promise<HttpResponse> {
     throw invalidArgument("version-id-marker", afterVersionId, "A version-id-marker needs a key-marker.");
   const page = await store.driver.listVersions(bucket, { prefix, delimiter, limit, after, afterVersionId });
   const { items, prefixes, next } = page;
+  const metadata = await listedMetadata(call, items);
   return xmlResponse("ListVersionsResult", [
     leaf("Name", bucket.name),
     listing.markers("VersionIdMarker", page, ({ versionId }) => versionId),
     listing.echo("MaxKeys", next !== undefined),
-    items.map((version) => versionXml(call, listing, version)),
+    items.map((version, index) => versionXml(call, listing, version, metadata[index])),
     listing.commonPrefixes(prefixes),
   ]);
 }

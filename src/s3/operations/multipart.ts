@@ -1,7 +1,8 @@
-import type { UploadRef } from "../../../drivers/driver.js";
+import type { UploadRef, Written } from "../../../drivers/driver.js";
 import { unquote } from "../../base/conditions.js";
+import { parseDate, wholeSeconds } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
-import type { ChecksumAlgorithm, ChecksumType, HeaderMap } from "../../base/model.js";
+import type { ChecksumAlgorithm, ChecksumType, HeaderMap, Tag } from "../../base/model.js";
 import { leaf } from "../../base/xml.js";
 import { requestOrigin } from "../../http/forwarded.js";
 import type { HttpResponse } from "../../http/types.js";
@@ -17,12 +18,13 @@ import { CHECKSUM_ALGORITHMS, checksumHeader, parseAlgorithm } from "../body/che
 import { readDocument, requestPayload } from "../body/payload.js";
 import type { ObjectCall } from "../call.js";
 import { newObjectAttributes, writeConditionsFrom } from "../headers/new-object.js";
-import { versionHeaders } from "../headers/reply.js";
-import { oneOf, partNumberOf, wholeNumber } from "../parameters.js";
+import { addAbortDate, versionHeaders } from "../headers/reply.js";
+import { invalidArgument, oneOf, partNumberOf, wholeNumber } from "../parameters.js";
 import { checksumXml, emptyResponse, etagXml, xmlResponse } from "../xml/documents.js";
 import { malformed, parseXml, type XmlElement } from "../xml/reader.js";
 
 const MAX_DOCUMENT_BYTES = 4 * 1024 * 1024;
+const IF_INITIATED = "x-amz-if-match-initiated-time";
 
 export function uploadOf({ bucket, object, query }: ObjectCall): UploadRef {
   return { bucket, key: object.key, uploadId: query.get("uploadId") ?? "" };
@@ -49,7 +51,11 @@ export async function createMultipartUpload(call: ObjectCall): Promise<HttpRespo
   return xmlResponse(
     "InitiateMultipartUploadResult",
     [leaf("Bucket", bucket.name), leaf("Key", object.key), leaf("UploadId", uploadId)],
-    checksum && { "x-amz-checksum-algorithm": checksum.algorithm, "x-amz-checksum-type": checksum.type },
+    addAbortDate(
+      call,
+      checksum ? { "x-amz-checksum-algorithm": checksum.algorithm, "x-amz-checksum-type": checksum.type } : {},
+      Date.now(),
+    ),
   );
 }
 
@@ -82,6 +88,16 @@ function parsePart(part: XmlElement): ChosenPart {
   return { number, etag: unquote(part.required("ETag").text.trim()), checksum };
 }
 
+/** They came with the upload's start. The write stands whatever this read meets. */
+async function tagsForExpiry(
+  { store, bucket, object }: ObjectCall,
+  { versionId }: Written,
+): Promise<Tag[] | undefined> {
+  if (!bucket.settings.lifecycle?.some((rule) => rule.expiration && rule.filter.tags)) return undefined;
+  const read = store.driver.readObject({ ...object, versionId }, { headOnly: true, withTags: true });
+  return (await read.catch(() => undefined))?.info.attributes.tags;
+}
+
 export async function completeMultipartUpload(call: ObjectCall): Promise<HttpResponse> {
   const { store, http, signer, bucket, object } = call;
   const { headers } = http;
@@ -106,11 +122,19 @@ export async function completeMultipartUpload(call: ObjectCall): Promise<HttpRes
       checksumXml(written.checksum),
       leaf("ChecksumType", written.checksum?.type),
     ],
-    versionHeaders(call, written),
+    versionHeaders(call, written, { tags: await tagsForExpiry(call, written) }),
   );
 }
 
 export async function abortMultipartUpload(call: ObjectCall): Promise<HttpResponse> {
-  await call.store.driver.abortUpload(uploadOf(call));
+  const { driver } = call.store;
+  const stated = call.http.headers[IF_INITIATED];
+  if (stated !== undefined) {
+    const time = parseDate(stated);
+    if (time === undefined) throw invalidArgument(IF_INITIATED, stated, "The time is not a date.");
+    if (wholeSeconds(time) !== wholeSeconds((await driver.getUpload(uploadOf(call))).initiated))
+      throw new StoreError("PreconditionFailed", undefined, { details: { Condition: IF_INITIATED } });
+  }
+  await driver.abortUpload(uploadOf(call));
   return emptyResponse(204);
 }

@@ -11,8 +11,11 @@ export async function getBucketVersioning(call: BucketCall): Promise<HttpRespons
 }
 
 export async function putBucketVersioning(call: BucketCall): Promise<HttpResponse> {
-  const root = (await readConfiguration(call, "VersioningConfiguration")).only("Status", "MfaDelete");
-  const [versioning, mfaDelete = "Disabled"] = [root.value("Status"), root.value("MfaDelete")];
+  const root = (await readConfiguration(call, "VersioningConfiguration")).only("Status", "MfaDelete", "MFADelete");
+  const [versioning, mfaDelete = "Disabled"] = [
+    root.value("Status"),
+    root.value("MfaDelete") ?? root.value("MFADelete"),
+  ];
   if (mfaDelete === "Enabled") throw new StoreError("NotImplemented", "MFA delete is not implemented.");
   if (mfaDelete !== "Disabled") throw malformed("MfaDelete must be Disabled.");
   if (versioning !== "Enabled" && versioning !== "Suspended") throw malformed("Status must be Enabled or Suspended.");

@@ -9,6 +9,7 @@ import { decodePath } from "../../http/url.js";
 import type { Store } from "../../store/store.js";
 import type { Address } from "../address.js";
 import { addCorsHeaders, preflight } from "../cors.js";
+import { addIdentity } from "../xml/errors.js";
 import { sendPage } from "./pages.js";
 import { errorPage } from "./replies.js";
 
@@ -39,7 +40,7 @@ export function createWebsites(store: Store): (http: HttpRequest, bucketName: st
       const shown = error.code === "SegmentConflict" ? new StoreError(error.code) : error;
       response = errorPage(shown, { BucketName: bucketName, Key: address.key, RequestId: requestId });
     }
-    response.headers["x-amz-request-id"] = requestId;
+    addIdentity(response.headers, requestId);
     if (http.headers.origin !== undefined) await addCorsHeaders(store, http, address, response);
     response.operation = "GetPage";
     return response;

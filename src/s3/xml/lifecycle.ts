@@ -35,7 +35,8 @@ function readRule(element: XmlElement, defaultId: string): LifecycleRule {
   const status = element.value("Status");
   if (status !== "Enabled" && status !== "Disabled") throw malformed("Status must be Enabled or Disabled.");
   const filter = element.optional("Filter");
-  if (!filter === !element.optional("Prefix")) throw malformed("A rule needs either Filter or Prefix.");
+  const prefix = element.optional("Prefix");
+  if (filter && prefix) throw malformed("A rule cannot have both Filter and Prefix.");
   refuseTransitions(element);
 
   const expiration = element.optional("Expiration");
@@ -47,7 +48,7 @@ function readRule(element: XmlElement, defaultId: string): LifecycleRule {
     id,
     enabled: status === "Enabled",
     filter: filter ? readFilter(filter) : readConditions(element),
-    legacyPrefix: filter ? undefined : true,
+    legacyPrefix: prefix && true,
     expiration: expiration && readExpiration(expiration),
     oldVersions: oldVersions && {
       days: requiredDays(oldVersions, "NoncurrentDays"),
@@ -105,13 +106,16 @@ function readTag(element: XmlElement): Tag {
 }
 
 function readExpiration(element: XmlElement): LifecycleRule["expiration"] {
-  if (element.only("Days", "Date", "ExpiredObjectDeleteMarker").children.length !== 1) {
+  const markers = element.only("Days", "Date", "ExpiredObjectDeleteMarker").flag("ExpiredObjectDeleteMarker");
+  // Some clients write every member, and `false` beside a time asks for nothing.
+  const isIdle = markers === false && element.children.length === 2;
+  if (element.children.length !== 1 && !isIdle) {
     throw malformed("Expiration needs exactly one of Days, Date and ExpiredObjectDeleteMarker.");
   }
   return {
     days: bounded(element, "Days", 1, MAX_DAYS),
     date: readDate(element),
-    loneDeleteMarkers: element.flag("ExpiredObjectDeleteMarker"),
+    loneDeleteMarkers: isIdle ? undefined : markers,
   };
 }
 

@@ -1,6 +1,9 @@
 import type { Page } from "../../../drivers/driver.js";
+import type { ObjectSummary } from "../../base/model.js";
 import { branch, leaf } from "../../base/xml.js";
 import { encodePath } from "../../http/url.js";
+import { asMultipartEtag } from "../../store/large-object.js";
+import { storageClassXml } from "../headers/storage-class.js";
 import { invalidArgument, oneOf, wholeNumber } from "../parameters.js";
 
 export const MAX_PAGE = 1000;
@@ -39,6 +42,18 @@ export class Listing {
   commonPrefixes(prefixes: string[]): string[] {
     return prefixes.map((prefix) => branch("CommonPrefixes", this.name("Prefix", prefix)));
   }
+}
+
+/** What a listing says of an object beside its name, time, size and owner. */
+export function kindXml({ checksum, storageClass, attributes }: ObjectSummary): string {
+  const kind = checksum ? leaf("ChecksumAlgorithm", checksum.algorithm) + leaf("ChecksumType", checksum.type) : "";
+  return kind + storageClassXml(attributes?.storageClass ?? storageClass);
+}
+
+/** A static large object is listed as it reads. To measure a dynamic one would take a listing of its own. */
+export function contentOf(object: ObjectSummary): { size: number; etag: string } {
+  const manifest = object.attributes?.manifest;
+  return manifest?.kind === "static" ? { size: manifest.size, etag: asMultipartEtag(manifest.etag) } : object;
 }
 
 export function encodeToken(name: string | undefined): string | undefined {

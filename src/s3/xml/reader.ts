@@ -9,6 +9,20 @@ const MAX_RUN_LENGTH = 64 * 1024;
 const MAX_DEPTH = 16;
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
+/** The SDKs' names of these types, which some clients write as the root. */
+const ROOT_ALIASES: Record<string, string> = {
+  BucketLifecycleConfiguration: "LifecycleConfiguration",
+  CompletedMultipartUpload: "CompleteMultipartUpload",
+  ObjectLockLegalHold: "LegalHold",
+  ObjectLockRetention: "Retention",
+};
+
+/** Well-formed wishes that are not built: S3's directory buckets and event holds, then MinIO's own. */
+const UNBUILT = `Location Bucket EventHold EventHoldDuration DefaultEventHold
+  ExcludedPrefixes ExcludeFolders PurgeOnDelete DelMarkerExpiration AllVersionsExpiration ExpiredObjectAllVersions`.split(
+  /\s+/,
+);
+
 type ParsedNode = Record<string, unknown>;
 
 // The parser's own conversions would trim keys and turn `007` into a number, so all are off.
@@ -71,8 +85,9 @@ export class XmlElement {
   /** Refuses any other child, so that nothing a client asks for is silently dropped. */
   only(...names: string[]): this {
     const stranger = this.children.find((child) => !names.includes(child.name));
-    if (stranger) throw malformed(`${this.name} cannot hold ${stranger.name}.`);
-    return this;
+    if (!stranger) return this;
+    if (UNBUILT.includes(stranger.name)) throw new StoreError("NotImplemented", `${stranger.name} is not implemented.`);
+    throw malformed(`${this.name} cannot hold ${stranger.name}.`);
   }
 
   all(name: string): XmlElement[] {
@@ -140,6 +155,7 @@ export function parseXml(bytes: Buffer, rootName: string): XmlElement {
     throw malformed();
   }
   const [root, second] = new XmlElement("", {}, nodes).children;
-  if (!root || second || root.name !== rootName) throw malformed(`The document must be one ${rootName}.`);
+  if (!root || second || (root.name !== rootName && ROOT_ALIASES[root.name] !== rootName))
+    throw malformed(`The document must be one ${rootName}.`);
   return root;
 }

@@ -13,24 +13,30 @@ export const MAX_BUCKET_TAGS = 50;
 export const MAX_TAG_KEY_LENGTH = 128;
 export const MAX_TAG_VALUE_LENGTH = 256;
 
-function checked(tags: Tag[], limit: number): Tag[] {
-  const refuse = (message: string): never => {
-    throw new StoreError("InvalidTag", message);
+export function checkedTags(tags: Tag[], limit: number): Tag[] {
+  const refuse = (message: string, details?: Record<string, string>): never => {
+    throw new StoreError("InvalidTag", message, { details });
   };
   if (tags.length > limit) refuse(`There may be at most ${limit} tags.`);
   for (const { key, value } of tags) {
-    if (key === "" || key.length > MAX_TAG_KEY_LENGTH) refuse(`A tag's key has 1 to ${MAX_TAG_KEY_LENGTH} characters.`);
-    if (value.length > MAX_TAG_VALUE_LENGTH) refuse(`A tag's value has at most ${MAX_TAG_VALUE_LENGTH} characters.`);
+    if (key === "" || key.length > MAX_TAG_KEY_LENGTH)
+      refuse(`A tag's key has 1 to ${MAX_TAG_KEY_LENGTH} characters.`, { TagKey: key });
+    if (value.length > MAX_TAG_VALUE_LENGTH)
+      refuse(`A tag's value has at most ${MAX_TAG_VALUE_LENGTH} characters.`, { TagKey: key, TagValue: value });
     if (key.startsWith("aws:") || /\p{Cc}/u.test(key + value))
-      refuse("A tag cannot start with aws: or hold control characters.");
+      refuse("A tag cannot start with aws: or hold control characters.", { TagKey: key });
   }
   if (new Set(tags.map(({ key }) => key)).size < tags.length) refuse("Two tags have the same key.");
   return tags.sort((left, right) => compareNames(left.key, right.key));
 }
 
 export function parseTagging(root: XmlElement, limit: number): Tag[] {
-  const tags = root.only("TagSet").required("TagSet").only("Tag").children;
-  return checked(
+  return parseTags(root.only("TagSet").required("TagSet"), limit);
+}
+
+export function parseTags(list: XmlElement, limit: number): Tag[] {
+  const tags = list.only("Tag").children;
+  return checkedTags(
     tags.map((tag) => ({ key: tag.only("Key", "Value").required("Key").text, value: tag.required("Value").text })),
     limit,
   );
@@ -44,7 +50,7 @@ export function parseTaggingHeader(header: string | undefined): Tag[] | undefine
   } catch {
     throw invalidArgument("x-amz-tagging", header, "The tags must be written as a URL's query, in UTF-8.");
   }
-  return checked(
+  return checkedTags(
     pairs.map(([key, value]) => ({ key, value })),
     MAX_OBJECT_TAGS,
   );
