@@ -2,7 +2,7 @@ import type { ByteSource } from "../../src/base/bytes.js";
 import { type ByteRange, rangeLength } from "../../src/base/ranges.js";
 import { Fault } from "../../workers/catalog/damage.js";
 import { FileReader, READ_BUFFER_BYTES } from "../../workers/catalog/file-reader.js";
-import { checkExtent, checkedData, type Piece } from "../../workers/catalog/pieces.js";
+import { checkExtent, checkedData, claimOf, type Piece } from "../../workers/catalog/pieces.js";
 import { MAX_MENDS_A_READ } from "./care.js";
 
 const MAX_SPARE_BUFFERS = 32;
@@ -15,6 +15,8 @@ export interface DownloadParts {
   sumsOf(piece: Piece): Buffer | null;
   /** Reports the fault. Gives the pieces anew if it could be mended and `mayGoOn`, and rejects otherwise. */
   recover(fault: Fault, mayGoOn: boolean): Promise<Piece[]>;
+  /** What is known to be wrong with this version. */
+  listedDamage(): string | undefined;
   unpin(): void;
 }
 
@@ -66,6 +68,9 @@ export class Download implements ByteSource {
       checkExtent(piece);
       if (piece.file === null) return checkedData(piece).subarray(this.offset, end);
       const summed = piece.extent ? { ...piece, sums: this.parts.sumsOf(piece) } : piece;
+      // Without sums, a range cannot be checked, and a whole read only at its end.
+      const known = summed.sums ? undefined : this.parts.listedDamage();
+      if (known !== undefined) throw new Fault(known, claimOf(piece));
       this.file = new FileReader(this.parts.root, summed, this.offset, end);
     }
     this.buffer ??= spareBuffers.pop() ?? Buffer.allocUnsafeSlow(READ_BUFFER_BYTES);

@@ -99,6 +99,11 @@ export class ObjectReader {
         if (!pieces) throw damage;
         return pieces;
       },
+      listedDamage: () =>
+        this.sql.get<{ cause: string }>(
+          "SELECT cause FROM damage WHERE (kind, bucket, key, id) = ('version', ?, ?, ?)",
+          ...[Number(object.bucket.id), object.key, located.seq],
+        )?.cause,
       unpin: () => this.pin(located.blob, -1),
     };
   }

@@ -2,7 +2,7 @@ import type { MessagePort } from "node:worker_threads";
 import type { CareJob, ScrubStep } from "../../workers/care/task.js";
 import { findCounter } from "../../workers/catalog/counter.js";
 import { wholeOr0 } from "../../workers/catalog/rows.js";
-import { TALLY } from "../../workers/catalog/shared-state.js";
+import { isBroken, TALLY } from "../../workers/catalog/shared-state.js";
 import type { NewSums } from "../../workers/commit/care.js";
 import type { Database } from "../../workers/sqlite/database.js";
 import type { Integrity, Scrub } from "../driver.js";
@@ -33,7 +33,7 @@ export class FsScrub implements Scrub {
     );
     const tally = (cell: number): number => Atomics.load(this.link.shared.tallies, cell);
     return {
-      damaged,
+      damaged: damaged + Number(isBroken(this.link.shared)),
       found: tally(TALLY.found),
       mended: tally(TALLY.mended),
       uncheckedBodies: wholeOr0(findCounter(this.sql)?.unchecked),

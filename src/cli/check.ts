@@ -42,6 +42,7 @@ async function repair(root: string, from: string, reclaim: boolean): Promise<voi
   const totals = await repairFolder(root, from, { ...printer, reclaim });
   const older = printer.counts.get("older");
   if (older) console.log(`Review the ${older} marked "older": each may undo a delete, an ACL, a hold or a revocation.`);
+  if (printer.counts.has("lost")) console.log('Not everything came back: see the lines marked "lost".');
   await conclude(
     totals,
     totals.needsStop

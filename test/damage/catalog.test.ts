@@ -51,6 +51,7 @@ test.each<[string, string, (data: string) => unknown]>([
     expect(refusal).toContain(`${catalogPath(data)} ${cause}`);
     expect(refusal).toContain("--repair-from");
   }
+  expect(await cistern("damage", "--data", data)).toMatchObject({ code: 1, stderr: expect.stringContaining(cause) });
   expect(await blobFiles(data)).toEqual(bodies);
 });
 
@@ -104,6 +105,16 @@ test.each<[string, (log: string) => void]>([
     stdout: expect.stringContaining("are lost"),
   });
   expect(await blobFiles(data)).toEqual(bodies);
+});
+
+test.each(["cistern.db", "cistern.db-wal"])("a server whose %s is removed stops taking writes", async (name) => {
+  const data = await filledStore();
+  const { s3, logged } = await serve(data);
+  rmSync(join(data, name));
+  await expect
+    .poll(() => outcome(s3.putObject({ Bucket, Key: "late", Body: "" })), SOON)
+    .toBe("503 ServiceUnavailable");
+  await expect.poll(() => logged(`${name} was removed or replaced`), SOON).toHaveLength(1);
 });
 
 test("a second server is refused although the lock file was removed", async () => {

@@ -80,11 +80,16 @@ test("a body of format 1 is checked by its MD5, and gets block checksums only if
     { ...OWN_KEY, scrub: { bytesPerSecond: 0 } },
   );
 
-  const { get, metric, logged } = await serve(data, OWN_KEY);
+  const { get, metric, logged, stop } = await serve(data, OWN_KEY);
   await expect.poll(() => logged("The scrub has read everything"), SOON).toMatchObject([{ damaged: 2 }]);
   expect(await metric("cistern_unchecked_bodies")).toBe(1);
+  for (const key of ["file", "copy"]) expect((await get(`/plain/${key}`, { range: "bytes=-9" })).status).toBe(500);
   flipAt(firstPart, 5);
   expect((await get("/plain/multipart", { range: "bytes=0-9" })).status).toBe(500);
+  await stop();
+
   writeFileSync(file, sound);
-  expect(judge(await get("/plain/copy"), Buffer.from(sent.FILE))).toBe("right");
+  const later = await serve(data, { ...OWN_KEY, scrub: { periodSeconds: 1 } });
+  await expect.poll(() => later.metric("cistern_unchecked_bodies"), SOON).toBe(0);
+  expect(judge(await later.get("/plain/copy"), Buffer.from(sent.FILE))).toBe("right");
 });

@@ -19,7 +19,7 @@ import {
   storeWith,
   zeroPagesWith,
 } from "./repair-rig.js";
-import { fileOf, query, scratch, unpackFixture } from "./rig.js";
+import { fileOf, flipByte, query, scratch, unpackFixture } from "./rig.js";
 
 const MANY = Array.from({ length: 100 }, (_, index) => `key-${String(index).padStart(3, "0")}`);
 const MOST_KILLS = 30;
@@ -141,6 +141,30 @@ test("commits lost from the log come back, and what the server has written since
   const { s3, unreadable } = await serve(data);
   expect(await unreadable("small", "large-lost", "small-lost", "large-since", "small-since")).toEqual([]);
   expect(`${(await download(s3, { Bucket, Key: "rewritten" })).bytes}`).toBe("since");
+});
+
+test("commits that were lost after the backup stay listed as lost", async () => {
+  const { data, server } = await storeWith("small");
+  const backup = await backUp(data);
+  await server.put("large-lost", "small-lost");
+  await server.stop("SIGKILL");
+  rmSync(`${catalogOf(data)}-wal`);
+  await (await serve(data)).stop();
+  expect((await repair(data, backup)).stdout).toMatch(/^lost: whatever the last.*Not everything came back/ms);
+  expect(await (await serve(data)).unreadable("small", "small-lost")).toEqual(["small-lost"]);
+});
+
+test("a row that is damaged in the newest backup comes from the one before", async () => {
+  const { data, server } = await storeWith("small", "large");
+  const backups = await scratch();
+  await backUp(data, join(backups, "first"));
+  await server.put("large-new");
+  await server.stop();
+  flipByte(catalogOf(await backUp(data, join(backups, "second"))), "note on small");
+  rmSync(catalogOf(data));
+  const { code, stdout } = await repair(data, backups);
+  expect([code, keysMarked("mended", stdout), keysMarked("lost", stdout)]).toEqual([0, ["small"], []]);
+  expect(await (await serve(data)).unreadable("small", "large", "large-new")).toEqual([]);
 });
 
 test.each([

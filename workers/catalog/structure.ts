@@ -1,11 +1,12 @@
 /** Damage to the catalog as a file, beyond which SQLite cannot be trusted to write. */
 import { writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { messageOf } from "../../src/base/errors.js";
 import { Database } from "../sqlite/database.js";
 import { catalogPath } from "./format.js";
+import { inodeOf } from "./marks.js";
 import { SCHEMA } from "./schema.js";
-import type { SharedMemory } from "./shared-state.js";
+import { type SharedMemory, TALLY } from "./shared-state.js";
 
 /** Left by a server that met such damage, so that the next start looks at every page. */
 export const suspicionPath = (root: string): string => join(root, "catalog-damaged");
@@ -24,11 +25,26 @@ export function watchStructure(sql: Database, root: string, shared: SharedMemory
   sql.onCorruption = (cause) => {
     if (Atomics.exchange(shared.broken, 0, 1) === 1) return;
     tell(brokenCatalog(root, cause));
-    try {
-      writeFileSync(suspicionPath(root), "");
-    } catch {
-      // The next server then has to meet the page for itself.
-    }
+    Atomics.add(shared.tallies, TALLY.found, 1);
+    leaveSuspicion(root);
+  };
+}
+
+export function leaveSuspicion(root: string): void {
+  try {
+    writeFileSync(suspicionPath(root), "");
+  } catch {
+    // The next server then has to meet the page for itself.
+  }
+}
+
+/** SQLite goes on writing to a file that has lost its name. The returned function counts that as damage. */
+export function watchFiles(sql: Database, root: string): () => void {
+  const paths = [catalogPath(root), `${catalogPath(root)}-wal`];
+  const inodes = paths.map(inodeOf);
+  return () => {
+    const gone = paths.find((path, at) => inodes[at] !== "none" && inodeOf(path) !== inodes[at]);
+    if (gone) sql.onCorruption?.(`${basename(gone)} was removed or replaced under the server`);
   };
 }
 

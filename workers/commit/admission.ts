@@ -7,7 +7,14 @@ import { catalogPath, FORMAT_VERSION, fileSize, formatOf, openForWriting } from 
 import { writeMark, writeWitness } from "../catalog/marks.js";
 import { createTables, type MigrationProgress, migrate } from "../catalog/migration.js";
 import { judgeCatalog, readTraces, refusalOfEmpty, soundCounter, type Traces } from "../catalog/standing.js";
-import { brokenCatalog, findBrokenPage, findSchemaFault, probeTrees, suspicionPath } from "../catalog/structure.js";
+import {
+  brokenCatalog,
+  findBrokenPage,
+  findSchemaFault,
+  leaveSuspicion,
+  probeTrees,
+  suspicionPath,
+} from "../catalog/structure.js";
 import { syncFolder } from "../disk.js";
 import { type Database, isCorruption } from "../sqlite/database.js";
 import { Ballast } from "./ballast.js";
@@ -29,7 +36,10 @@ function requireStructure(sql: Database, root: string, isSuspect: boolean): void
   const format = formatOf(sql, root);
   if (format === 0 && sql.get("SELECT 1 FROM sqlite_schema")) throw brokenCatalog(root, "it names no format");
   const fault = (format === FORMAT_VERSION && findSchemaFault(sql)) || (isSuspect && findBrokenPage(sql));
-  if (fault) throw brokenCatalog(root, fault);
+  if (fault) {
+    leaveSuspicion(root);
+    throw brokenCatalog(root, fault);
+  }
   probeTrees(sql);
 }
 
@@ -96,6 +106,8 @@ export async function admitCatalog(parts: AdmissionParts): Promise<Admitted> {
     return await prepare(sql, parts, traces);
   } catch (error) {
     sql?.close();
-    throw isCorruption(error) ? brokenCatalog(root, error) : error;
+    if (!isCorruption(error)) throw error;
+    leaveSuspicion(root);
+    throw brokenCatalog(root, error);
   }
 }

@@ -1,6 +1,7 @@
 import { blobFolder, blobPath, isBlobName, logBytes } from "../catalog/format.js";
 import { isHeld } from "../catalog/hold.js";
 import { isBroken, isPinned, type SharedMemory } from "../catalog/shared-state.js";
+import { watchFiles } from "../catalog/structure.js";
 import { freeBytes, removeFile, syncFolder } from "../disk.js";
 import type { Database } from "../sqlite/database.js";
 import type { Ballast } from "./ballast.js";
@@ -57,9 +58,11 @@ export class Collector {
   private async run(): Promise<void> {
     const refillFrom = performance.now() + BALLAST_DELAY_MS;
     const noticeRepairs = watchOtherWriters(this.parts);
+    const noticeRemoval = watchFiles(this.parts.sql, this.parts.disk.root);
     while (!this.stopped && !isBroken(this.parts.shared)) {
       this.nudged = false;
       try {
+        noticeRemoval();
         noticeRepairs();
         this.parts.journal.requireSound();
         await this.removeGarbage();

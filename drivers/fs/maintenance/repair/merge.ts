@@ -38,6 +38,11 @@ export class Merge {
     return brought;
   }
 
+  add(table: SealedTable, row: Sealed): boolean {
+    if (!this.hasParent(table, row)) return false;
+    return isVersion(table) ? this.draft.addVersion(row as VersionRow) : this.draft.add(table, row);
+  }
+
   /**
    * For a backup that is ahead of the draft: takes out what it has changed or deleted. What a server has made since
    * the loss has higher IDs, and stays. Records have none, so `keepsRecords` keeps those that the backup lacks.
@@ -63,9 +68,7 @@ export class Merge {
   }
 
   private bring(table: SealedTable, row: Sealed): boolean {
-    const { draft } = this;
-    if (!this.hasParent(table, row)) return false;
-    const isAdded = isVersion(table) ? draft.addVersion(row as VersionRow) : draft.add(table, row);
+    const isAdded = this.add(table, row);
     if (isAdded) this.tell(table, row, `from ${this.backup.root}`);
     return isAdded;
   }

@@ -16,7 +16,7 @@ import { Gaps } from "./gaps.js";
 import { bringBlobs, Merge } from "./merge.js";
 import { houseOrphans, promoteOrphans } from "./orphans.js";
 import type { Report } from "./report.js";
-import { findTwin, isWorthKeeping, nameOfRow } from "./rows.js";
+import { findReplacement, findTwin, isWorthKeeping, nameOfRow } from "./rows.js";
 import { type Casualty, Salvage, salvageCounter } from "./salvage.js";
 import { replaceCatalog } from "./swap.js";
 import { correctTallies } from "./tallies.js";
@@ -60,7 +60,9 @@ class Rebuild {
     report.onProgress({ step: "Salvaging the catalog" });
     this.salvage();
     if (!base && this.salvaged === 0) {
-      throw new Error(`Nothing can be read from ${catalogPath(this.found.root)}, and nothing was changed.`);
+      throw new Error(
+        `Nothing can be read from ${catalogPath(this.found.root)} alone, and nothing was changed. Any backup of this store, however old, may show --repair-from where its tables begin.`,
+      );
     }
     report.onProgress({ step: "Completing the catalog" });
     const isAhead = base !== undefined && (this.salvaged === 0 || this.isAhead(base));
@@ -161,7 +163,11 @@ class Rebuild {
     if (!isAhead || base?.counter.store === undefined) return;
     for (const row of damagedRows(base.sql, table)) {
       if (findTwin(draft.sql, table, row)) continue;
-      report.onOutcome("lost", `${nameOfRow(base.sql, table, row)}: its row in ${base.root} is damaged`);
+      const found = findReplacement(this.sources.backups, table, row);
+      if (found && findTwin(draft.sql, table, found.row)) continue;
+      const name = nameOfRow(base.sql, table, found?.row ?? row);
+      if (found && merge?.add(table, found.row)) report.onOutcome(found.outcome, `${name}: from ${found.from}`);
+      else report.onOutcome("lost", `${name}: its row in ${base.root} is damaged`);
     }
   }
 
