@@ -25,6 +25,8 @@ test.each([
   "GET /B?qos",
   "GET /B?not-yet-invented",
   "GET /B/kept?lambdaArn=a",
+  "GET /minio/admin/v3/get-bucket-quota?bucket=a",
+  "PUT /minio/admin/v3/add-user?accessKey=a",
 ])("%s is not taken for a listing or a read", async (line) => {
   expect((await s3curl(url, line.replace("B", Bucket))).outcome).toBe("501 NotImplemented");
 });

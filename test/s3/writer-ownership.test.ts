@@ -18,8 +18,10 @@ test.each([
   ];
   await s3.putBucketPolicy({ Bucket, Policy: JSON.stringify({ Version: "2012-10-17", Statement }) });
   await other.createMultipartUpload({ Bucket, Key: "key" });
+  await s3.createMultipartUpload({ Bucket, Key: "own" });
   expect((await s3.listMultipartUploads({ Bucket })).Uploads).toMatchObject([
     { Initiator: { ID: "other" }, Owner: { ID: owner } },
+    { Initiator: { ID: "root" }, Owner: { ID: "root" } },
   ]);
 });
 

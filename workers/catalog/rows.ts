@@ -83,7 +83,7 @@ export function toBucket({ id, account, name, created, settings }: BucketRow): B
 }
 
 export function toUpload(row: UploadRow): Upload {
-  const { initiator = "", checksum, attributes } = parseLeniently<UploadDetail>(row.detail);
+  const { initiator, checksum, attributes } = parseLeniently<UploadDetail>(row.detail);
   return {
     key: row.key,
     uploadId: row.upload_id,
