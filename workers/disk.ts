@@ -1,6 +1,9 @@
-import { chownSync, statfsSync, statSync } from "node:fs";
-import { open, unlink } from "node:fs/promises";
+import { chownSync, closeSync, fsync, openSync, statfsSync, statSync } from "node:fs";
+import { unlink } from "node:fs/promises";
+import { promisify } from "node:util";
 import { hasCode } from "../src/base/errors.js";
+
+const sync = promisify(fsync);
 
 export function freeBytes(path: string): number {
   const { bavail, bsize } = statfsSync(path);
@@ -11,12 +14,29 @@ export function freeBytes(path: string): number {
 export async function syncFolder(path: string): Promise<void> {
   // Windows cannot open a folder, and NTFS journals its entries anyway.
   if (process.platform === "win32") return;
-  const folder = await open(path, "r");
+  const folder = openSync(path, "r");
   try {
-    await folder.sync();
+    await sync(folder);
   } finally {
-    await folder.close();
+    closeSync(folder);
   }
+}
+
+const folderSyncs = new Map<string, { running: Promise<void>; next?: Promise<void> }>();
+
+/** Callers that come during a sync share the next. They cannot share that one, which may have missed their entries. */
+export function syncFolderShared(path: string): Promise<void> {
+  const begin = (): Promise<void> => {
+    const running = syncFolder(path).finally(() => {
+      if (!folderSyncs.get(path)?.next) folderSyncs.delete(path);
+    });
+    folderSyncs.set(path, { running });
+    return running;
+  };
+  const syncs = folderSyncs.get(path);
+  if (!syncs) return begin();
+  syncs.next ??= syncs.running.then(begin, begin);
+  return syncs.next;
 }
 
 /** A file that is gone already is no failure. */

@@ -1,4 +1,4 @@
-import { type ByteSource, bufferIfSmall, closeBody } from "../../src/base/bytes.js";
+import { type ByteSource, bufferIfSmall, closeBody, toSource } from "../../src/base/bytes.js";
 import { digestsOf } from "../../src/base/digests.js";
 import type { Log } from "../../src/base/log.js";
 import type { Checksum } from "../../src/base/model.js";
@@ -41,7 +41,8 @@ export class Staging {
   ): Promise<Result> {
     let file: string | undefined;
     try {
-      const body = await bufferIfSmall(payload.body, MAX_INLINE_BYTES);
+      const isLarge = (payload.size ?? 0) > MAX_INLINE_BYTES;
+      const body = isLarge ? toSource(payload.body) : await bufferIfSmall(payload.body, MAX_INLINE_BYTES);
       if (Buffer.isBuffer(body)) {
         const digests = await digestsOf(body, ["MD5", ...payload.digests]);
         const sums = new Summer().update(body).finish();

@@ -1,9 +1,8 @@
 import crypto from "node:crypto";
 import type * as Crc32 from "@node-rs/crc32";
-import { Crc64 } from "./crc.js";
 import type { ChecksumAlgorithm } from "./model.js";
 import { onFirstUse } from "./on-first-use.js";
-import { xxHasher } from "./xxhash.js";
+import { wasmHasher } from "./wasm-hashes.js";
 
 export type DigestName = ChecksumAlgorithm;
 
@@ -41,10 +40,10 @@ const HASHERS: Record<DigestName, () => Hasher | Promise<Hasher>> = {
   SHA512: () => crypto.createHash("sha512"),
   CRC32: () => crc32Hasher(crcLibrary().crc32),
   CRC32C: () => crc32Hasher(crcLibrary().crc32c),
-  CRC64NVME: () => new Crc64(),
-  XXHASH64: () => xxHasher("XXHASH64"),
-  XXHASH3: () => xxHasher("XXHASH3"),
-  XXHASH128: () => xxHasher("XXHASH128"),
+  CRC64NVME: () => wasmHasher("CRC64NVME"),
+  XXHASH64: () => wasmHasher("XXHASH64"),
+  XXHASH3: () => wasmHasher("XXHASH3"),
+  XXHASH128: () => wasmHasher("XXHASH128"),
 };
 
 /** Computes several digests in one pass. */

@@ -1,3 +1,4 @@
+import { BLOCK_BYTES, returnBlock, takeBlock } from "../base/blocks.js";
 import { type ByteSource, NO_BYTES } from "../base/bytes.js";
 import { StoreError } from "../base/errors.js";
 import type { HeaderMap } from "../base/model.js";
@@ -11,13 +12,18 @@ export interface Flow {
   setPaused(paused: boolean): void;
 }
 
-/** Turns pushed chunks into a pulled source. Two buffers take turns, so a long upload allocates nothing. */
+/** A body that outgrows this moves into blocks, which are kept between uploads. */
+const MAX_OWN_BYTES = 64 * 1024;
+
+/** Turns pushed chunks into a pulled source. */
 export class RequestBody implements ByteSource {
   /** The client has sent all of it, read or not. */
   complete = false;
   /** Since when a read has waited for the client; 0 if none does. */
   waitingSince = 0;
   bytesReceived = 0;
+  /** Blocks that wait for the handler, ahead of the one that is filling. */
+  private readonly full: Buffer[] = [];
   private filling = NO_BYTES;
   private filled = 0;
   private lent = NO_BYTES;
@@ -33,16 +39,16 @@ export class RequestBody implements ByteSource {
   push(chunk: Uint8Array): void {
     this.bytesReceived += chunk.length;
     if (this.failure || chunk.length === 0) return;
-    const needed = this.filled + chunk.length;
-    if (needed > this.filling.length) {
-      const larger = Buffer.allocUnsafe(Math.max(needed, this.filling.length * 2));
-      if (this.filled > 0) this.filling.copy(larger, 0, 0, this.filled);
-      this.filling = larger;
+    for (let rest = chunk; ; ) {
+      if (this.filled + rest.length > this.filling.length) this.makeRoom(rest.length);
+      const room = this.filling.length - this.filled;
+      this.filling.set(rest.length > room ? rest.subarray(0, room) : rest, this.filled);
+      this.filled += Math.min(room, rest.length);
+      if (rest.length <= room) break;
+      rest = rest.subarray(room);
     }
-    this.filling.set(chunk, this.filled);
-    this.filled = needed;
     if (this.wake) this.notify();
-    else if (needed >= UPLOAD_BUFFER_BYTES) this.setPaused(true);
+    else if (this.isBackedUp()) this.setPaused(true);
   }
 
   end(): void {
@@ -55,7 +61,7 @@ export class RequestBody implements ByteSource {
   fail(code: "IncompleteBody" | "RequestTimeout"): void {
     this.failure ??= code;
     this.filling = this.lent = NO_BYTES;
-    this.filled = 0;
+    this.filled = this.full.length = 0;
     this.setPaused(false);
     this.notify();
     this.onSettled?.();
@@ -66,6 +72,9 @@ export class RequestBody implements ByteSource {
       this.invited = true;
       this.flow.invite();
     }
+    // Not on close: a handler that failed may have left the chunk with a socket.
+    if (this.lent.length === BLOCK_BYTES) returnBlock(this.lent.buffer as ArrayBuffer);
+    this.lent = NO_BYTES;
     while (this.filled === 0) {
       if (this.failure) throw new StoreError(this.failure);
       if (this.complete) return undefined;
@@ -74,10 +83,11 @@ export class RequestBody implements ByteSource {
         this.wake = resolve;
       });
     }
-    const chunk = this.filling.subarray(0, this.filled);
-    [this.filling, this.lent] = [this.lent, this.filling];
-    this.filled = 0;
-    this.setPaused(false);
+    const block = this.full.shift();
+    this.lent = block ?? this.filling;
+    const chunk = block ?? this.filling.subarray(0, this.filled);
+    if (!block) [this.filling, this.filled] = [NO_BYTES, 0];
+    if (!this.isBackedUp()) this.setPaused(false);
     return chunk;
   }
 
@@ -94,6 +104,23 @@ export class RequestBody implements ByteSource {
         resolve();
       };
     });
+  }
+
+  private isBackedUp(): boolean {
+    return this.full.length * BLOCK_BYTES + this.filled >= UPLOAD_BUFFER_BYTES;
+  }
+
+  private makeRoom(wanted: number): void {
+    const { filling, filled } = this;
+    if (filled === BLOCK_BYTES) {
+      this.full.push(filling);
+      [this.filling, this.filled] = [takeBlock(), 0];
+    } else if (filling.length < BLOCK_BYTES) {
+      const needed = filled + wanted;
+      const doubled = Math.min(MAX_OWN_BYTES, Math.max(needed, filling.length * 2));
+      this.filling = needed > MAX_OWN_BYTES ? takeBlock() : Buffer.allocUnsafe(doubled);
+      if (filled > 0) filling.copy(this.filling, 0, 0, filled);
+    }
   }
 
   private setPaused(paused: boolean): void {

@@ -79,7 +79,9 @@ export function releaseBlob(ledger: Ledger, id: number, pinnedAs = id): void {
 /** Arms the clean-up of files before they exist. */
 export function reserveFiles(ledger: Ledger, { holder, count }: { holder: number; count: number }): string[] {
   ledger.requireSpace();
-  const files = Array.from({ length: count }, () => randomBytes(16).toString("hex"));
+  // In one folder, so that uploads which run together can share its sync.
+  const folder = randomBytes(1).toString("hex");
+  const files = Array.from({ length: count }, () => folder + randomBytes(15).toString("hex"));
   for (const file of files) ledger.sql.run("INSERT INTO reserved VALUES (?, ?)", file, holder);
   return files;
 }
