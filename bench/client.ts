@@ -4,6 +4,7 @@ import { buffer } from "node:stream/consumers";
 import { mapBounded } from "../src/base/concurrency.js";
 import { hashHex } from "../src/base/digests.js";
 import { signRequest } from "../src/base/signing.js";
+import { type Framing, frame, framingHeaders } from "./framing.js";
 
 const BULK_CONNECTIONS = 32;
 const IDLE_TIMEOUT_MS = 120_000;
@@ -19,7 +20,7 @@ export interface Endpoint {
 }
 
 export interface Operation {
-  method: "GET" | "HEAD" | "PUT" | "DELETE";
+  method: "GET" | "HEAD" | "PUT" | "POST" | "DELETE" | "OPTIONS";
   /** Must need no escaping. Absent for the bucket itself. */
   key?: string;
   /** Escaped already, and without the question mark. */
@@ -27,6 +28,7 @@ export interface Operation {
   /** Sent unsigned. */
   headers?: Record<string, string>;
   body?: string;
+  framing?: Framing;
 }
 
 export interface WireRequest {
@@ -38,15 +40,23 @@ export interface WireRequest {
 
 export function toWire(
   endpoint: Endpoint,
-  { method, key, query, headers, body }: Operation,
-  payloadHash = hashHex("sha256", body ?? ""),
+  { method, key, query, headers, body, framing }: Operation,
+  payloadHash = framing ? "" : hashHex("sha256", body ?? ""),
 ): WireRequest {
   const { session, bucket } = endpoint;
   const path = `${session?.accountPath ?? ""}/${bucket}${key === undefined ? "" : `/${key}`}${query ? `?${query}` : ""}`;
   const url = new URL(path, endpoint.url);
-  const signed = endpoint.key && signRequest({ method, url, key: endpoint.key, region: endpoint.region, payloadHash });
+  const covered = framing ? framingHeaders(framing, body ?? "") : { payloadHash };
+  const signed = endpoint.key && signRequest({ method, url, key: endpoint.key, region: endpoint.region, ...covered });
+  const sent = framing && signed ? frame(framing, body ?? "", signed, endpoint.key?.secret ?? "") : body;
   const token = session && { "x-auth-token": session.token };
-  return { method, path, headers: { ...headers, ...signed, ...token, host: url.host }, body };
+  return { method, path, headers: { ...headers, ...signed, ...token, host: url.host }, body: sent };
+}
+
+const authorities = new Map<string, string>();
+
+export function trust(url: string, certificate: string): void {
+  authorities.set(url, certificate);
 }
 
 /** Begins a request. The caller writes the body and ends it; `reply` rejects unless the status is 2xx. */
@@ -54,7 +64,12 @@ export function open(
   url: string,
   { method, path, headers }: WireRequest,
 ): { request: http.ClientRequest; reply: Promise<http.IncomingMessage> } {
-  const request = (url.startsWith("https:") ? https : http).request(url, { method, path, headers });
+  const request = (url.startsWith("https:") ? https : http).request(url, {
+    method,
+    path,
+    headers,
+    ca: authorities.get(url),
+  });
   request.setTimeout(IDLE_TIMEOUT_MS, () => request.destroy(new Error(`${method} ${url}${path} timed out.`)));
   const reply = new Promise<http.IncomingMessage>((resolve, reject) => {
     request.on("response", resolve).on("error", reject);
@@ -66,8 +81,9 @@ export function open(
 }
 
 export async function send(endpoint: Endpoint, operation: Operation): Promise<string> {
-  const { request, reply } = open(endpoint.url, toWire(endpoint, operation));
-  request.end(operation.body);
+  const wire = toWire(endpoint, operation);
+  const { request, reply } = open(endpoint.url, wire);
+  request.end(wire.body);
   return (await buffer(await reply)).toString();
 }
 

@@ -64,7 +64,8 @@ export async function compare(args: string[]): Promise<void> {
   if (values.from) return publish((await Promise.all(values.from.map(readRuns))).flat(), values);
 
   const plan = choosePlan(values);
-  const profiles = chooseProfiles(values.profile ?? Object.keys(PROFILES), values);
+  const all = Object.keys(PROFILES).filter((name) => !values.https || PROFILES[name]?.api === "s3");
+  const profiles = chooseProfiles(values.profile ?? all, values);
   const { target: s3 = [], "swift-target": swift = [] } = values;
   const givenNames = [...s3, ...swift].map((text) => text.split(",")[0] ?? "");
   const peers = (values.peer ?? usualPeers()).filter((name) => name !== "none");
@@ -76,7 +77,7 @@ export async function compare(args: string[]): Promise<void> {
     cloudFiles: swift.map(parseSwiftTarget),
   };
   const starters = [...new Set(profiles.map(({ profile }) => profile.api))].flatMap((api): TargetStarter[] => [
-    (folder) => cisternTarget({ api, folder, config: values.config }),
+    (folder, https) => cisternTarget({ api, folder, https, config: values.config }),
     ...others[api],
   ]);
 
@@ -84,7 +85,7 @@ export async function compare(args: string[]): Promise<void> {
   const results: Series[] = [];
   try {
     for (const start of starters) {
-      const target = await start(scratchFolder(values.dir));
+      const target = await start(scratchFolder(values.dir), values.https);
       targets.push({ pid: pids.get(target.name), ...target });
     }
     for (const { name, profile, shape } of profiles) {

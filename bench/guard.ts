@@ -9,7 +9,16 @@ import { runProfile, type Series } from "./rounds.js";
 import { cisternTarget } from "./targets/cistern.js";
 import type { Target } from "./targets/target.js";
 
-const USUAL_PROFILES = ["get-4k", "put-4k", "list"];
+const USUAL_PROFILES = [
+  "get-4k",
+  "get-4k-uncached",
+  "put-4k",
+  "put-256k",
+  "put-1m-crc64",
+  "put-parts-8m",
+  "range-8m",
+  "list",
+];
 const LEAST_ROUNDS = 3;
 
 const USAGE = `Usage: npm run bench:guard -- [options]
@@ -46,7 +55,10 @@ await runCommand(async () => {
     for (const api of new Set(profiles.map(({ profile }) => profile.api))) {
       for (const [name, dist] of Object.entries({ baseline, candidate: undefined })) {
         const folder = scratchFolder(values.dir);
-        targets.push({ ...(await cisternTarget({ api, dist, folder, config: values.config })), name });
+        targets.push({
+          ...(await cisternTarget({ api, dist, folder, config: values.config, https: values.https })),
+          name,
+        });
       }
     }
     for (const { name, profile, shape } of profiles) {

@@ -1,10 +1,11 @@
 import { tmpdir } from "node:os";
 import { choose, parseCount, scratchFolder } from "./command.js";
-import { PROFILES, type Profile, type Shape } from "./profiles.js";
+import { PROFILES } from "./profiles.js";
 import type { Plan } from "./rounds.js";
 import { runAutocannon } from "./tools/autocannon.js";
 import type { Check } from "./tools/tool.js";
 import { runWrk } from "./tools/wrk.js";
+import type { Profile, Shape } from "./workload.js";
 
 const TOOLS = { autocannon: runAutocannon, wrk: runWrk };
 const CHECKS: Record<Check, Check> = { full: "full", status: "status" };
@@ -12,8 +13,9 @@ const CHECKS: Record<Check, Check> = { full: "full", status: "status" };
 export const LOAD_USAGE = `  --tool NAME       autocannon (default), or wrk, which leaves more of the machine to the server
   --check NAME      full (default) compares every reply; status checks status and size, and bodies before and after
   --warmup N        seconds of unmeasured load before the first round (2)
-  --connections N   (64, or 4 for 16 MiB and listings)
+  --connections N   (the profile's own: 64 for small objects, down to 4 for large ones)
   --keys N          distinct keys (10000 for 4 KiB, fewer for the others)
+  --https           the servers that the run starts speak HTTPS; needs openssl
   --config FILE     Cistern's configuration file (default: none)
   --dir FOLDER      where the servers keep their data (default: the temporary folder)`;
 
@@ -26,6 +28,7 @@ export const LOAD_OPTIONS = {
   warmup: { type: "string", default: "2" },
   connections: { type: "string" },
   keys: { type: "string" },
+  https: { type: "boolean" },
   config: { type: "string" },
   dir: { type: "string", default: tmpdir() },
   help: { type: "boolean" },

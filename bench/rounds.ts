@@ -1,11 +1,11 @@
 import { text } from "node:stream/consumers";
 import { messageOf } from "../src/base/errors.js";
 import { type Endpoint, open, toWire } from "./client.js";
-import type { Profile, Shape, Workload } from "./profiles.js";
 import type { Target } from "./targets/target.js";
 import { meets } from "./tools/expectation.js";
 import type { Check, LoadTool, Sample } from "./tools/tool.js";
 import { watchUsage } from "./usage.js";
+import type { Profile, Shape, Workload } from "./workload.js";
 
 const VERIFIED_STEPS = 32;
 
@@ -37,7 +37,7 @@ async function verify(endpoint: Endpoint, steps: Workload["steps"]): Promise<voi
   for (const step of steps.filter((_, index) => index % stride === 0)) {
     const wire = toWire(endpoint, step);
     const { request, reply } = open(endpoint.url, wire);
-    request.end(step.body);
+    request.end(wire.body);
     const response = await reply;
     if (!meets(step.expected, await text(response), response.headers)) {
       throw new Error(`${wire.method} ${wire.path} gave a wrong reply.`);
@@ -58,8 +58,13 @@ async function takeTurn({ endpoint, pid }: Target, workload: Workload, plan: Pla
   const load = { url: endpoint.url, requests, connections, seconds, folder, check };
   const { result: sample, usage } = await watchUsage(pid, () => plan.tool(load));
   if (!(sample.rate > 0)) throw new Error("No request was answered.");
-  await workload.audit?.(endpoint);
-  if (check === "status") await verify(endpoint, workload.steps);
+  await workload.audit?.();
+  // The audit has ended a multipart upload, and has sent its parts.
+  if (check === "status")
+    await verify(
+      endpoint,
+      workload.steps.filter(({ query }) => !query?.includes("uploadId=")),
+    );
   if (!usage) return sample;
   return { ...sample, cpuMicrosecondsPerRequest: usage.cpuMicroseconds / sample.replies, peakBytes: usage.peakBytes };
 }
@@ -74,10 +79,10 @@ export async function runProfile(name: string, profile: Profile, targets: Target
 
   for (let round = plan.warmupSeconds > 0 ? 0 : 1; round <= plan.rounds; round++) {
     const warmup = round === 0;
-    const workload = profile.workload(plan, round);
     for (const { target, samples } of round % 2 ? entrants : entrants.toReversed()) {
       const turn = `${name}, ${warmup ? "warm-up" : `round ${round}`}, ${target.name}`;
       const seconds = warmup ? plan.warmupSeconds : plan.seconds;
+      const workload = await profile.workload(plan, round, target.endpoint);
       const sample = await takeTurn(target, workload, { ...plan, seconds }).catch((cause: unknown) => {
         throw new Error(`${turn}: ${messageOf(cause)}`, { cause });
       });

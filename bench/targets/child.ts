@@ -2,8 +2,10 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
+import { open } from "../client.js";
 
 const START_TIMEOUT_MS = 30_000;
+const PROBE_TIMEOUT_MS = 1000;
 const STOP_TIMEOUT_MS = 30_000;
 /** After SIGTERM, Cistern would first wait for a load balancer. */
 const STOP_SIGNAL = "SIGINT";
@@ -49,8 +51,13 @@ export async function freePorts(count: number): Promise<number> {
 }
 
 async function answers(url: string): Promise<boolean> {
-  const response = await fetch(url, { method: "HEAD", signal: AbortSignal.timeout(1000) }).catch(() => undefined);
-  return response?.ok ?? false;
+  const { origin, pathname } = new URL(url);
+  const { request, reply } = open(origin, { method: "HEAD", path: pathname, headers: { connection: "close" } });
+  request.setTimeout(PROBE_TIMEOUT_MS).end();
+  return reply.then(
+    (response) => Boolean(response.resume()),
+    () => false,
+  );
 }
 
 export async function startChild(launch: Launch): Promise<Child> {

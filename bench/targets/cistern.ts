@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { certificateFor } from "./certificate.js";
 import { type Child, freePorts, startChild } from "./child.js";
 import { type CloudFilesService, cloudFilesTarget } from "./cloud-files.js";
 import { DEFAULT_REGION, type S3Service, s3Target } from "./s3.js";
@@ -14,6 +15,7 @@ export interface CisternOptions {
   api: Api;
   folder: string;
   config?: string;
+  https?: boolean;
   /** The build to run, if not this one. */
   dist?: string;
   startTimeoutMs?: number;
@@ -28,16 +30,25 @@ export interface Cistern extends Child {
 /** Runs `cistern serve`. The caller's `CISTERN_*` variables are dropped, so only `config` changes a default. */
 export async function startCistern(options: CisternOptions): Promise<Cistern> {
   const { api, folder, config, dist = OWN_DIST, startTimeoutMs } = options;
+  if (options.https && api !== "s3") throw new Error("--https is for the S3 profiles.");
   const port = await freePorts(LISTENERS);
-  const url = `http://127.0.0.1:${port}`;
-  const cloudFilesUrl = `http://127.0.0.1:${port + 1}`;
+  const [url = "", cloudFilesUrl = "", adminUrl = ""] = [0, 1, 2].map(
+    (offset) => `${options.https ? "https" : "http"}://127.0.0.1:${port + offset}`,
+  );
+  const tls = options.https ? await certificateFor(url, folder) : undefined;
   const key = { id: "BENCH", secret: randomBytes(20).toString("hex") };
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("CISTERN_"));
   const flags = ["--data", join(folder, "data"), "--host", "127.0.0.1", "--port", String(port)];
   const child = await startChild({
     command: process.execPath,
     args: [join(dist, "src/cli/bin.cjs"), "serve", ...flags, ...(config ? ["--config", config] : [])],
-    env: { ...Object.fromEntries(inherited), CISTERN_ACCESS_KEY: key.id, CISTERN_SECRET_KEY: key.secret },
+    env: {
+      ...Object.fromEntries(inherited),
+      CISTERN_ACCESS_KEY: key.id,
+      CISTERN_SECRET_KEY: key.secret,
+      CISTERN_TLS_CERT: tls?.cert,
+      CISTERN_TLS_KEY: tls?.key,
+    },
     readyUrl: `${api === "s3" ? url : cloudFilesUrl}/~config`,
     startTimeoutMs,
   });
@@ -46,7 +57,7 @@ export async function startCistern(options: CisternOptions): Promise<Cistern> {
     ...child,
     service: { url, key, region: DEFAULT_REGION },
     cloudFiles,
-    adminUrl: `http://127.0.0.1:${port + 2}`,
+    adminUrl,
   };
 }
 

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { delimiter, dirname, join } from "node:path";
+import { certificateFor } from "./certificate.js";
 import { freePorts, startChild } from "./child.js";
 import type { Target } from "./target.js";
 
@@ -14,7 +15,7 @@ export const hasNginx = (): boolean =>
     .some((folder) => existsSync(join(folder, "nginx")));
 
 /** A usual static site, without the access log that Cistern does not write by default either. */
-function configuration(port: number): string {
+function configuration(port: number, https: boolean): string {
   // Started by root, workers would become `nobody`, who cannot enter the private folder.
   const user = process.getuid?.() === 0 ? `user ${userInfo().username};` : "";
   return `${user}
@@ -31,7 +32,7 @@ http {
   default_type application/octet-stream;
   ${["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path temp;`).join(" ")}
   server {
-    listen 127.0.0.1:${port} reuseport;
+    listen 127.0.0.1:${port} reuseport${https ? " ssl;\n    ssl_certificate server.crt;\n    ssl_certificate_key server.key" : ""};
     root site;
     location = /ready { return 200; }
   }
@@ -40,10 +41,11 @@ http {
 }
 
 /** Serves the same bytes as plain files, with no signatures. Its uploads are not synced, so it takes no writes. */
-export async function nginxTarget(folder: string): Promise<Target> {
+export async function nginxTarget(folder: string, https = false): Promise<Target> {
   const port = await freePorts(1);
-  const url = `http://127.0.0.1:${port}`;
-  writeFileSync(join(folder, "nginx.conf"), configuration(port));
+  const url = `${https ? "https" : "http"}://127.0.0.1:${port}`;
+  if (https) await certificateFor(url, folder);
+  writeFileSync(join(folder, "nginx.conf"), configuration(port, https));
   const child = await startChild({
     command: "nginx",
     args: ["-p", folder, "-c", "nginx.conf", "-e", "stderr"],

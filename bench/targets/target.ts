@@ -22,4 +22,4 @@ export interface Target {
 }
 
 /** `folder` is empty, the target's own, and removed afterwards. */
-export type TargetStarter = (folder: string) => Promise<Target>;
+export type TargetStarter = (folder: string, https?: boolean) => Promise<Target>;
