@@ -8,6 +8,7 @@ import { answerOf, leastBytes } from "./expectation.js";
 import { type Load, type LoadTool, REPLY_TIMEOUT_SECONDS } from "./tool.js";
 
 const CORES_PER_THREAD = 4;
+const MAX_SECURE_BODY_BYTES = 256 * 1024;
 
 // wrk does not say which request a reply answers, so a reply must match one of those that are in flight.
 const SCRIPT = `
@@ -104,6 +105,9 @@ export async function runWrk({
   folder,
   check = "full",
 }: Load): ReturnType<LoadTool> {
+  // When a first write has to wait, wrk asks for the next request and goes on in the middle of that one.
+  if (url.startsWith("https:") && requests.some(({ body = "" }) => body.length > MAX_SECURE_BODY_BYTES))
+    throw new Error("Over HTTPS wrk garbles bodies of this size. Use --tool autocannon.");
   // wrk drops the connections that do not divide among its threads.
   let threads = Math.ceil(availableParallelism() / CORES_PER_THREAD);
   while (connections % threads !== 0) threads--;
