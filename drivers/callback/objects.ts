@@ -43,7 +43,7 @@ export async function readObject(
   object: ObjectRef,
   options: HeaderMap,
 ): Promise<Reply> {
-  const headOnly = options.head !== undefined && options.head !== "false";
+  const headOnly = (options.head !== undefined && options.head !== "false") || options.method?.toLowerCase() === "head";
   const { info, range, body } = await driver.readObject(object, { range: parseRange(options.range), headOnly });
   const verdict = judgeRead(options, info);
   const validators = { etag: `"${info.etag}"`, "last-modified": httpDate(info.modified) };

@@ -34,9 +34,11 @@ export async function allBuckets(link: OutsideLink): Promise<Bucket[]> {
 }
 
 function toSummary(item: unknown): ObjectSummary {
+  const size = Number(textAt(item, "Size"));
+  if (!Number.isSafeInteger(size) || size < 0) throw moduleFault(`file_list gave the Size "${textAt(item, "Size")}"`);
   return {
     key: textAt(item, "Key"),
-    size: Number(textAt(item, "Size")),
+    size,
     etag: unquote(textAt(item, "ETag")),
     modified: parseDate(textAt(item, "LastModified")) ?? 0,
   };

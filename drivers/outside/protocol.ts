@@ -53,3 +53,7 @@ export function sendChunk(port: MessagePort, chunk: Uint8Array): void {
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
+
+/** The API's document names `head`, and the Blob service's server sends `method`. A module may go by either. */
+export const HEAD_OPTIONS = { head: true, method: "head" };
+export const GET_OPTIONS = { method: "get" };

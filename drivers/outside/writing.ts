@@ -7,7 +7,7 @@ import type { Payload } from "../../src/base/payload.js";
 import { fromAttributes } from "../callback/fields.js";
 import type { CopySource, DeleteOptions, ObjectRef, WriteOptions, Written } from "../driver.js";
 import { call, moduleFault, textAt } from "./call.js";
-import type { OutsideLink } from "./protocol.js";
+import { HEAD_OPTIONS, type OutsideLink } from "./protocol.js";
 
 /** Bodies up to this size are verified before the module hears of them. */
 const MAX_BUFFERED_BYTES = 256 * 1024;
@@ -93,7 +93,7 @@ export async function copyObject(
   const metadata = toMetadata(options, size);
   const from = [source.bucket.name, source.key];
   // Asked again so that the condition has the module's own spelling, with or without quotes.
-  const { etag: current = "" } = (await call(link, "file_read", [...from, { head: true }])).headers;
+  const { etag: current = "" } = (await call(link, "file_read", [...from, HEAD_OPTIONS])).headers;
   if (unquote(current) !== etag) throw new StoreError("ConditionalRequestConflict");
   const asked = { "x-amz-metadata-directive": "REPLACE", ...(current && { "x-amz-copy-source-if-match": current }) };
   const { body } = await call(link, "file_copy", [target.bucket.name, target.key, ...from, asked, metadata]).catch(

@@ -1,3 +1,4 @@
+import { sameSecret } from "../base/digests.js";
 import { ROOT_ACCOUNT } from "../base/model.js";
 import type { KeyLimits } from "./key-limits.js";
 import type { Account, Entries, Registry } from "./registry.js";
@@ -51,6 +52,16 @@ export class Accounts {
     if (configured) return configured;
     this.registry?.requireFresh();
     return this.directory().keys.get(id);
+  }
+
+  /** The account's key that has this secret. Throws like `findKey`. */
+  findKeyBySecret(account: string, secret: string): AccessKey | undefined {
+    const among = ({ keys }: Directory): AccessKey | undefined =>
+      [...keys.values()].find((key) => key.account.name === account && sameSecret(secret, key.secret));
+    const configured = among(this.configured);
+    if (configured) return configured;
+    this.registry?.requireFresh();
+    return among(this.directory());
   }
 
   all(): Account[] {

@@ -1,4 +1,4 @@
-import { callerOf } from "../access/evaluator.js";
+import { callerOf, withOnlyHeaders } from "../access/caller.js";
 import { httpDate } from "../base/dates.js";
 import { hasCode, StoreError } from "../base/errors.js";
 import { type HeaderMap, type ObjectInfo, STORED_HEADERS } from "../base/model.js";
@@ -44,7 +44,7 @@ function deliveryHeaders({ id, ttl }: Publication, key: string, { etag, attribut
 
 async function sendObject(store: Store, http: HttpRequest, published: Published, key: string): Promise<HttpResponse> {
   const { account, container } = published;
-  const caller = callerOf(store.accounts.delegate(account), http);
+  const caller = callerOf(store.accounts.delegate(account), withOnlyHeaders(http, ["if-match", "if-none-match"]));
   const bucket = await findContainer(store, account, container);
   const read = await openObject(
     store,

@@ -47,7 +47,8 @@ export function prepareMail(
 ): ((text: string) => Promise<void>) | undefined {
   if (!header) return undefined;
   const recipients = parseRecipients(header);
-  if (!smtp) throw new StoreError("NotImplemented", "X-Purge-Email needs an SMTP server, and cdn.smtp names none.");
+  // The purge is what cannot wait, and its sender can do nothing about the server's settings.
+  if (!smtp) return async () => log.warn({ recipients }, "No purge mail was sent, because cdn.smtp is not set");
   return (text) =>
     send(smtp, recipients, text).catch((err: unknown) => {
       log.warn({ err }, "A purge mail could not be sent");

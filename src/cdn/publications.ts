@@ -2,27 +2,16 @@
 import { randomBytes } from "node:crypto";
 import type { NameQuery, RecordStorage } from "../../drivers/driver.js";
 import { StoreError } from "../base/errors.js";
+import { publicationRecord as byName, type ContainerName, type Publication } from "../base/publication.js";
 
 const DEFAULT_TTL_SECONDS = 72 * 3600;
 const ID_BYTES = 16;
 const REMOVALS_PER_PAGE = 1000;
 
-export interface ContainerName {
-  account: string;
-  container: string;
-}
+export type { ContainerName, Publication };
 
-export interface Publication {
-  /** Names the container in its public URLs, and never changes. */
-  id: string;
-  enabled: boolean;
-  ttl: number;
-  logRetention: boolean;
-}
+export type PublicationChange = Partial<Omit<Publication, "id" | "ending">>;
 
-export type PublicationChange = Partial<Omit<Publication, "id">>;
-
-const byName = ({ account, container }: ContainerName): string => `cdn/${account}/${container}`;
 const byId = (id: string): string => `cdn-id/${id}`;
 
 export function findPublication(driver: RecordStorage, name: ContainerName): Promise<Publication | undefined> {
@@ -54,12 +43,17 @@ export async function listPublications(
   return records.map(({ name, value }) => ({ ...value, container: name.slice(base.length) }));
 }
 
+/** Who says anew whether the name is public overrules a delete that came before. */
+function changed(old: Publication, change: PublicationChange): Publication {
+  return { ...old, ...change, ending: change.enabled === undefined ? old.ending : undefined };
+}
+
 export async function changePublication(
   driver: RecordStorage,
   name: ContainerName,
   change: PublicationChange,
 ): Promise<Publication> {
-  return required(await driver.changeRecord<Publication>(byName(name), (old) => ({ ...required(old), ...change })));
+  return required(await driver.changeRecord<Publication>(byName(name), (old) => changed(required(old), change)));
 }
 
 /** Like `changePublication`, but makes what is missing, and enables unless `change` says otherwise. */
@@ -76,7 +70,8 @@ export async function publish(
   let before: Publication | undefined;
   const written = await driver.changeRecord<Publication>(byName(name), (old) => {
     before = old;
-    return { id, ttl: DEFAULT_TTL_SECONDS, logRetention: false, ...old, enabled: true, ...change };
+    const base = old ?? { id, enabled: true, ttl: DEFAULT_TTL_SECONDS, logRetention: false };
+    return changed(base, { enabled: true, ...change });
   });
   const after = required(written);
   const lostRace = after.id !== id;

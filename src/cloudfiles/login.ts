@@ -1,4 +1,4 @@
-import type { Accounts } from "../access/accounts.js";
+import type { AccessKey, Accounts } from "../access/accounts.js";
 import { TOKEN_SECONDS, type Tokens } from "../access/tokens.js";
 import { sameSecret } from "../base/digests.js";
 import { StoreError } from "../base/errors.js";
@@ -10,18 +10,26 @@ import type { CloudFilesSettings } from "./call.js";
 
 export const isLogin = (path: string): boolean => /^(?:\/auth)?\/v1\.0\/?$/.test(path);
 
+/** The user is a key's ID, an account's name as in the guide, or `account:ID` as Swift's clients write it. */
+function findKey(accounts: Accounts, user: string, secret: string): AccessKey | undefined {
+  const byId = accounts.findKey(user);
+  if (byId && sameSecret(secret, byId.secret)) return byId;
+  const [, account, id] = /^([^:]+):(.+)$/s.exec(user) ?? [];
+  if (id === undefined) return accounts.findKeyBySecret(user, secret);
+  const key = accounts.findKey(id);
+  return key && key.account.name === account && sameSecret(secret, key.secret) ? key : undefined;
+}
+
 export function login(
   http: HttpRequest,
   { accounts, tokens, settings }: { accounts: Accounts; tokens: Tokens; settings: CloudFilesSettings },
 ): HttpResponse {
   const { headers } = http;
   if (http.method !== "GET") throw methodNotAllowed(["GET"]);
-  const key = settings.authDisabled
-    ? accounts.rootKey
-    : accounts.findKey(headers["x-auth-user"] ?? headers["x-storage-user"] ?? "");
+  const user = headers["x-auth-user"] ?? headers["x-storage-user"] ?? "";
   const secret = fromByteString(headers["x-auth-key"] ?? headers["x-storage-pass"] ?? "");
-  if (!key || !(settings.authDisabled || sameSecret(secret, key.secret)))
-    throw new StoreError("Unauthorized", "The user or the key is wrong.");
+  const key = settings.authDisabled ? accounts.rootKey : findKey(accounts, user, secret);
+  if (!key) throw new StoreError("Unauthorized", "The user or the key is wrong.");
 
   const token = tokens.issue(key);
   const base = settings.publicUrl?.replace(/\/$/, "") ?? requestOrigin(http);

@@ -35,7 +35,10 @@ export function changesMetadata(request: HeaderMap, level: Level): boolean {
   );
 }
 
-/** Lays a request's metadata over what there is. An empty value, or an `X-Remove-` header, takes an item away. */
+/**
+ * Lays a request's metadata over what there is. An `X-Remove-` header takes an item away. So does an empty value,
+ * except on an object, which keeps it as in Swift.
+ */
 export function mergeMetadata(existing: HeaderMap | undefined, request: HeaderMap, level: Level): HeaderMap {
   const merged = new Map(existing ? Object.entries(existing) : []);
   const [setting, removing] = [`x-${level}-meta-`, `x-remove-${level}-meta-`];
@@ -43,7 +46,7 @@ export function mergeMetadata(existing: HeaderMap | undefined, request: HeaderMa
     const value = request[name];
     if (name.startsWith(removing)) merged.delete(name.slice(removing.length));
     else if (!name.startsWith(setting)) continue;
-    else if (value) merged.set(name.slice(setting.length), value);
+    else if (value || level === "object") merged.set(name.slice(setting.length), value ?? "");
     else merged.delete(name.slice(setting.length));
   }
   checkMetadata(merged, level);

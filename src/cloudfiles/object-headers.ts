@@ -16,9 +16,7 @@ import { addMetadata, mergeMetadata } from "./metadata.js";
 export const DEFAULT_CONTENT_TYPE = "application/octet-stream";
 const LATEST_SECOND = 9_999_999_999;
 
-const KEPT_HEADERS = [
-  ...STORED_HEADERS,
-  "x-robots-tag",
+const CORS_HEADERS = [
   "origin",
   ...[
     "allow-credentials",
@@ -30,6 +28,9 @@ const KEPT_HEADERS = [
     "request-method",
   ].map((name) => `access-control-${name}`),
 ];
+const KEPT_HEADERS = [...STORED_HEADERS, "x-robots-tag", ...CORS_HEADERS];
+/** Once an object has one of these, only a PUT or a copy changes it. */
+const FIXED_HEADERS = ["content-type", ...CORS_HEADERS];
 
 const mimeTypes = onFirstUse<typeof MimeTypes>("mime-types");
 
@@ -79,6 +80,19 @@ export function attributesFrom({ http, object }: ObjectCall, base?: Partial<Obje
     deleteAt: deleteAtFrom(request["x-delete-at"], request["x-delete-after"]) ?? base?.deleteAt,
     manifest: dynamicManifest(request["x-object-manifest"]) ?? base?.manifest,
   };
+}
+
+/** A POST replaces the metadata and the expiry. What S3 gave the object, such as tags and a storage class, stays. */
+export function attributesAfterPost(call: ObjectCall, before: ObjectAttributes): ObjectAttributes {
+  const attributes = attributesFrom(call, { ...before, metadata: {}, deleteAt: undefined });
+  for (const name of FIXED_HEADERS) {
+    const value = before.headers[name];
+    if (value) attributes.headers[name] = value;
+  }
+  if (before.manifest?.kind === "static") attributes.manifest = before.manifest;
+  // A retention that has run out would keep the bucket's default off the new version.
+  if (before.retention && before.retention.until <= Date.now()) attributes.retention = undefined;
+  return attributes;
 }
 
 export function writeConditionsFrom({

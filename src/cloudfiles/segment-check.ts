@@ -1,14 +1,16 @@
 /** Compares the segments of a static manifest with the objects that they name, and makes the entries to store. */
 
+import type { ObjectRef } from "../../drivers/driver.js";
 import { mapBounded } from "../base/concurrency.js";
 import { unquote } from "../base/conditions.js";
 import { StoreError } from "../base/errors.js";
-import type { ObjectInfo } from "../base/model.js";
+import type { Manifest, ObjectInfo } from "../base/model.js";
 import { checkKey } from "../base/names.js";
 import { parseRange, rangeLength, resolveRange } from "../base/ranges.js";
 import { fromByteString } from "../http/url.js";
 import { checkContainerName, findContainer } from "../store/containers.js";
 import { type ManifestEntry, type ObjectEntry, splitPath } from "../store/large-object-segments.js";
+import { PointerCheck } from "../store/pointers.js";
 import { openObject } from "../store/reading.js";
 import { type Failure, statusLine } from "./bulk-report.js";
 import type { ObjectCall } from "./call.js";
@@ -18,15 +20,23 @@ import type { ObjectSegment, SentSegment } from "./static-manifest.js";
 
 const PARALLEL_LOOKUPS = 16;
 
-/** The object, or why the client cannot have it. */
-async function lookUp({ store, caller, bucket: own, object }: ObjectCall, path: string): Promise<ObjectInfo | string> {
+type Nested = [manifest: Manifest, holder: ObjectRef];
+
+/** The object, or why the client cannot have it. One that is itself a manifest is added to `nested`. */
+async function lookUp(
+  { store, caller, bucket: own, object }: ObjectCall,
+  path: string,
+  nested: Nested[],
+): Promise<ObjectInfo | string> {
   const { container, key } = splitPath(path);
   if (container === own.name && key === object.key) return "A manifest must not include itself as a segment";
   try {
     checkContainerName(container);
     checkKey(key);
     const bucket = await findContainer(store, own.account, container);
-    return (await openObject(store, caller, "GetObject", { bucket, key }, { headOnly: true })).info;
+    const { info } = await openObject(store, caller, "GetObject", { bucket, key }, { headOnly: true });
+    if (info.attributes.manifest) nested.push([info.attributes.manifest, { bucket, key }]);
+    return info;
   } catch (error) {
     if (error instanceof StoreError && error.status < 500) return statusLine(error.status);
     throw error;
@@ -58,14 +68,17 @@ export async function checkSegments(
   segments: SentSegment[],
 ): Promise<{ entries: ManifestEntry[]; failures: Failure[] }> {
   const failures: Failure[] = [];
+  const nested: Nested[] = [];
   const entries = await mapBounded(segments, PARALLEL_LOOKUPS, async (sent): Promise<ManifestEntry[]> => {
     if ("data" in sent) return [sent];
-    const found = await lookUp(call, sent.path);
+    const found = await lookUp(call, sent.path, nested);
     const entry = typeof found === "string" ? found : entryOf(sent, found, sent === segments.at(-1));
     if (typeof entry !== "string") return [entry];
     // The report escapes the path, which half a surrogate pair cannot be.
     failures.push([Buffer.from(sent.path).toString(), entry]);
     return [];
   });
+  const pointers = new PointerCheck(call.store, call.caller, call.bucket.account);
+  for (const [manifest, holder] of nested) await pointers.follow(manifest, holder);
   return { entries: entries.flat(), failures };
 }

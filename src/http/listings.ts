@@ -8,7 +8,9 @@ export const MAX_LISTING = 10_000;
 const TYPES = ["text/plain", "application/json", "application/xml", "text/xml"] as const;
 export type ListingType = (typeof TYPES)[number];
 
-export type Entry = { subdir: string } | ({ name: string } & Record<string, string | number | boolean | undefined>);
+export type Entry =
+  | { subdir: string; content_type?: string }
+  | ({ name: string } & Record<string, string | number | boolean | undefined>);
 
 function quality(accept: string, type: string): number {
   const ranges = accept.split(",").map((range) =>
@@ -41,11 +43,33 @@ export function listingLimit(query: Map<string, string>): number {
   return limit;
 }
 
+/** What XML 1.0 cannot hold, not even as a reference. */
+const NOT_IN_XML = /[^\t\n\r -\ufffd]/;
+const TO_ENCODE = new RegExp(`%|${NOT_IN_XML.source}`, "g");
+
+/** The escaped text, and the attribute that its element gets if the text had to be percent-encoded. */
+function xmlText(text: string): [escaped: string, mark: string] {
+  if (!NOT_IN_XML.test(text)) return [escapeXml(text), ""];
+  return [escapeXml(text.replace(TO_ENCODE, encodeURIComponent)), ' encoding="url"'];
+}
+
+function field(name: string, value: string | number | boolean | undefined): string {
+  if (typeof value !== "string") return leaf(name, value);
+  const [text, mark] = xmlText(value);
+  return `<${name}${mark}>${text}</${name}>`;
+}
+
+function named(element: string, name: string, children: string[]): string {
+  const [text, mark] = xmlText(name);
+  return `<${element} name="${text}"${mark}>${children.join("")}</${element}>`;
+}
+
 function entryXml(element: string, entry: Entry): string {
-  if (!("name" in entry)) return `<subdir name="${escapeXml(entry.subdir)}">${leaf("name", entry.subdir)}</subdir>`;
+  if (!("name" in entry))
+    return named("subdir", entry.subdir, [field("name", entry.subdir), field("content_type", entry.content_type)]);
   return branch(
     element,
-    Object.entries(entry).map(([name, value]) => leaf(name, value)),
+    Object.entries(entry).map(([name, value]) => field(name, value)),
   );
 }
 
@@ -62,9 +86,5 @@ export function listingResponse(
     return { status: body === "" ? 204 : 200, headers, body };
   }
   const children = entries.map((entry) => entryXml(of.kind === "account" ? "container" : "object", entry));
-  return {
-    status: 200,
-    headers,
-    body: `${XML_DECLARATION}<${of.kind} name="${escapeXml(of.name)}">${children.join("")}</${of.kind}>`,
-  };
+  return { status: 200, headers, body: XML_DECLARATION + named(of.kind, of.name, children) };
 }

@@ -71,10 +71,8 @@ export async function copyObject(
 ): Promise<Written> {
   const { driver } = store;
   const { info } = source;
-  if (info.attributes.manifest) {
-    checkSize(info.size);
-    attributes = { ...attributes, manifest: undefined };
-  } else {
+  if (info.attributes.manifest) checkSize(info.size);
+  else {
     const checksum = algorithm && (await knownChecksum(store, source, algorithm));
     if (checksum || !algorithm) return driver.copyObject(source, target, { attributes, conditions, checksum });
   }

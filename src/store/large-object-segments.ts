@@ -11,7 +11,7 @@ import { type ByteRange, rangeLength } from "../base/ranges.js";
 export const MAX_MANIFEST_BYTES = 8 * 1024 * 1024;
 /** How many manifests may lie on the way to a byte. */
 export const MAX_MANIFEST_DEPTH = 10;
-const PAGE_SEGMENTS = 1000;
+export const PAGE_SEGMENTS = 1000;
 
 /** An object as a static manifest records it. The form is Swift's, since clients read it back. */
 export interface ObjectEntry {

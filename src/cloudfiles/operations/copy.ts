@@ -17,6 +17,7 @@ import { parseObjectPath } from "../address.js";
 import type { ObjectCall } from "../call.js";
 import { addMetadata } from "../metadata.js";
 import { attributesFrom, isTrue, writeConditionsFrom } from "../object-headers.js";
+import { authorizeAttributes } from "../write-rights.js";
 import { bytesOf, parseRanges } from "./ranges.js";
 import { createdResponse, tooLarge } from "./write-object.js";
 
@@ -68,6 +69,7 @@ function copy(call: ObjectCall, from: ObjectRef, target: ObjectRef): Promise<Htt
         manifest: raw ? kept.manifest : undefined,
       },
     );
+    await authorizeAttributes(call, target, attributes, { source: from });
     const source = { ...from, info };
     const options = { attributes, conditions };
     let written: Written;

@@ -46,7 +46,7 @@ async function listPath({ store: { driver }, bucket }: ContainerCall, bounds: Bo
 
 async function listPrefix({ store, bucket }: ContainerCall, bounds: Bounds): Promise<Entry[]> {
   const { items, prefixes } = await store.driver.listObjects(bucket, bounds);
-  return [...items.map(toEntry), ...prefixes.map((subdir) => ({ subdir }))];
+  return [...items.map(toEntry), ...prefixes.map((subdir) => ({ subdir, content_type: "application/directory" }))];
 }
 
 export async function listEntries(call: ContainerCall, detailed: boolean): Promise<Entry[]> {

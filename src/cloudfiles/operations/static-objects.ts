@@ -25,6 +25,7 @@ import { Deletion } from "../deletion.js";
 import { attributesFrom, isTrue, objectHeaders, writeConditionsFrom } from "../object-headers.js";
 import { checkSegments } from "../segment-check.js";
 import { asSent, parseManifest } from "../static-manifest.js";
+import { authorizeAttributes } from "../write-rights.js";
 import { sendObject } from "./get-object.js";
 
 /** A TempURL opens one object, and a manifest reaches others. */
@@ -55,6 +56,7 @@ export async function putStaticManifest(call: ObjectCall): Promise<HttpResponse>
   const type = listingType(http, query);
   const attributes = attributesFrom(call);
   const conditions = writeConditionsFrom(http.headers);
+  await authorizeAttributes(call, object, attributes);
   const { entries, failures } = await checkSegments(
     call,
     parseManifest(await readWhole(http.body, MAX_MANIFEST_BYTES)),

@@ -9,7 +9,8 @@ import { retryOnConflict } from "../../base/retry.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { MAX_UPLOAD_BYTES } from "../../store/store.js";
 import type { ObjectCall } from "../call.js";
-import { attributesFrom, writeConditionsFrom } from "../object-headers.js";
+import { attributesAfterPost, attributesFrom, writeConditionsFrom } from "../object-headers.js";
+import { authorizeAttributes } from "../write-rights.js";
 
 export const tooLarge = (): StoreError =>
   new StoreError("EntityTooLarge", `An object may have at most ${MAX_UPLOAD_BYTES} bytes. Send it in segments.`);
@@ -43,10 +44,11 @@ export async function putObject(call: ObjectCall): Promise<HttpResponse> {
     throw new StoreError("InvalidArgument", "X-Static-Large-Object is a reserved header. Use ?multipart-manifest=put.");
   }
   const options = { attributes: attributesFrom(call), conditions: writeConditionsFrom(http.headers) };
+  await authorizeAttributes(call, object, options.attributes);
   return createdResponse(await store.driver.putObject(object, requestPayload(http), options));
 }
 
-/** Replaces the metadata and the expiry, by a copy onto itself that shares the bytes. The content type stays. */
+/** Replaces the metadata and the expiry, by a copy onto itself that shares the bytes. */
 export function postObject(call: ObjectCall): Promise<HttpResponse> {
   const { store, object } = call;
   return retryOnConflict(async () => {
@@ -56,10 +58,8 @@ export function postObject(call: ObjectCall): Promise<HttpResponse> {
       withTags: true,
       withGrants: true,
     });
-    const { headers, manifest } = info.attributes;
-    const attributes = attributesFrom(call, { ...info.attributes, metadata: {}, deleteAt: undefined });
-    if (headers["content-type"]) attributes.headers["content-type"] = headers["content-type"];
-    if (manifest?.kind === "static") attributes.manifest = manifest;
+    const attributes = attributesAfterPost(call, info.attributes);
+    await authorizeAttributes(call, object, attributes, { before: info.attributes });
     await store.driver.copyObject({ ...object, info }, object, { attributes });
     return { status: 202, headers: {} };
   });

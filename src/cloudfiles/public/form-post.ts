@@ -16,6 +16,7 @@ import { type Address, findContainer } from "../../store/containers.js";
 import { MAX_UPLOAD_BYTES, type Store } from "../../store/store.js";
 import { statusLine } from "../bulk-report.js";
 import { deleteAtFrom, guessContentType } from "../object-headers.js";
+import { authorizeAttributes } from "../write-rights.js";
 import { grantFor } from "./signature.js";
 
 /** A form does not say how long a file is. One that ends within this is stored by the driver's path for small bodies. */
@@ -83,6 +84,7 @@ async function storeFile(store: Store, address: Address, terms: Terms, fields: F
   const attributes = attributesOf(file, key, fields);
   const bucket = await findContainer(store, address.account, address.container);
   authorize(terms.caller, "PutObject", { bucket, key });
+  await authorizeAttributes({ store, caller: terms.caller }, { bucket, key }, attributes);
   const capped = limitSize(file.body, terms.maxFileSize, () => refusal("max_file_size exceeded"));
   const body = await bufferIfSmall(capped, SMALL_FILE_BYTES);
   const payload = checksummedPayload(body, Buffer.isBuffer(body) ? body.length : undefined, undefined);

@@ -1,6 +1,7 @@
 import { httpDate, parseDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import { memberOf, parseNetwork } from "../../base/networks.js";
+import { isRead } from "../../http/methods.js";
 import type { HttpRequest, HttpResponse } from "../../http/types.js";
 import { decodePath, encodePath } from "../../http/url.js";
 import type { Address } from "../../store/containers.js";
@@ -46,6 +47,11 @@ function signedPath(http: HttpRequest, { key }: Address, prefix: string | undefi
   return `prefix:${path.slice(0, -key.length)}${prefix}`;
 }
 
+/** The signature must be over the container's own path: one over a prefix opens only the names that its bearer knows. */
+function isListing(http: HttpRequest, { container, key }: Address, query: Query): boolean {
+  return container !== "" && key === "" && isRead(http) && !query.has("temp_url_prefix");
+}
+
 function refusePointers({ method, headers }: HttpRequest, query: Query): void {
   if (method === "GET" || method === "HEAD") return;
   const name = query.has("multipart-manifest")
@@ -56,7 +62,8 @@ function refusePointers({ method, headers }: HttpRequest, query: Query): void {
 
 export async function verifyTempUrl(store: Store, http: HttpRequest, address: Address, query: Query): Promise<Grant> {
   const methods = ADMITTED_BY.get(http.method);
-  if (!methods || !/[^/]/.test(address.key)) throw invalid("it opens only GET, HEAD, PUT, POST or DELETE of an object");
+  if (!methods || !(/[^/]/.test(address.key) || isListing(http, address, query)))
+    throw invalid("it opens only GET, HEAD, PUT, POST or DELETE of an object, and GET or HEAD of a container");
   const expires = expiryOf(query);
   if (expires === undefined) throw invalid("temp_url_expires must be a Unix time or YYYY-MM-DDThh:mm:ssZ");
   if (expires * 1000 < Date.now()) throw invalid("it has expired");
@@ -64,7 +71,8 @@ export async function verifyTempUrl(store: Store, http: HttpRequest, address: Ad
   if (range && !isInRange(http.peerAddress(), range)) throw invalid("your address is not in temp_url_ip_range");
 
   const path = signedPath(http, address, query.get("temp_url_prefix"));
-  const messages = methods.map((method) => `${range ? `ip=${range}\n` : ""}${method}\n${expires}\n${path}`);
+  const signed = address.key === "" ? methods.filter((method) => isRead({ method })) : methods;
+  const messages = signed.map((method) => `${range ? `ip=${range}\n` : ""}${method}\n${expires}\n${path}`);
   // Base64 that was not escaped has had its plus signs read as spaces.
   const signature = (query.get("temp_url_sig") ?? "").replaceAll(" ", "+");
   const grant = await grantFor(store, address, signature, messages);
@@ -88,9 +96,10 @@ function dispositionOf(stored: string | undefined, key: string, query: Query): s
 /** Makes the reply to a GET or HEAD fit for a stranger's browser. */
 export function shapeTempUrlReply({ status, headers }: HttpResponse, { key }: Address, query: Query): void {
   for (const name of Object.keys(headers)) {
-    if (name.startsWith("x-object-meta-") && !name.startsWith("x-object-meta-public-")) delete headers[name];
+    // A container's metadata may hold the very key that signs links.
+    if (/^x-(?:container-meta-|object-meta-(?!public-))/.test(name)) delete headers[name];
   }
-  if (status !== 200 && status !== 206) return;
+  if (key === "" || (status !== 200 && status !== 206)) return;
   headers["content-disposition"] = dispositionOf(headers["content-disposition"], key, query);
   headers.expires = httpDate(Math.min((expiryOf(query) ?? 0) * 1000, LAST_DATE));
 }

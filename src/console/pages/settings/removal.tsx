@@ -1,10 +1,8 @@
 import { DeleteBucketCommand } from "@aws-sdk/client-s3";
 import type { VNode } from "preact";
-import { getPublication, setPublication } from "../../api/cdn.js";
 import { type Deletion, deleteAllVersions } from "../../api/deletion.js";
 import { s3 } from "../../api/s3.js";
 import { go } from "../../route.js";
-import { useSession } from "../../session-context.js";
 import { Card } from "../../ui/card.js";
 import { Ask, Opener } from "../../ui/dialog.js";
 import { Field, type Fields } from "../../ui/fields.js";
@@ -16,12 +14,8 @@ async function empty(deletion: Deletion, fields: Fields): Promise<void> {
 }
 
 export function Removal({ bucket, onChanged }: { bucket: string; onChanged(): void }): VNode {
-  const { account } = useSession();
   async function remove(): Promise<void> {
-    const publication = await getPublication({ account, bucket });
     await s3.send(new DeleteBucketCommand({ Bucket: bucket }));
-    // The CDN goes by name, and would publish the next bucket that has it.
-    if (publication.enabled) await setPublication({ account, bucket }, { ...publication, enabled: false });
     go({ page: "buckets" });
   }
   return (
