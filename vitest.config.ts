@@ -12,7 +12,7 @@ const shared = {
 /** What runs again through the S3 driver. Files named disk* look into the FS driver's folder. */
 const GATEWAY_ONLY = ["test/drivers/s3.test.ts", "test/gateway/**/*.test.ts"];
 const GATEWAY_S3 = [...GATEWAY_ONLY, "test/s3/**/*.test.ts"];
-const GATEWAY_OTHER_APIS = ["test/cloudfiles/**/*.test.ts", "test/admin/{keys,quotas}.test.ts"];
+const GATEWAY_OTHER_APIS = ["test/{access,cloudfiles}/**/*.test.ts", "test/admin/{keys,quotas}.test.ts"];
 const CONSOLE = ["test/console/**/*.test.ts"];
 const FAULTS = ["test/{damage,faults,maintenance}/**/*.test.ts"];
 const throughGateway = (backend: string, include: string[]) => ({
