@@ -8,14 +8,15 @@ import { authorizedRead } from "../access/authorized-read.js";
 import { authorize, type Caller, dependsOnTags } from "../access/evaluator.js";
 import { closeBody } from "../base/bytes.js";
 import { mapBounded } from "../base/concurrency.js";
-import { hasCode } from "../base/errors.js";
+import { hasCode, StoreError } from "../base/errors.js";
 import type { Bucket, Manifest } from "../base/model.js";
 import { MAX_MANIFEST_DEPTH, PAGE_SEGMENTS, readEntries, splitPath } from "./large-object-segments.js";
 import type { Store } from "./store.js";
 
 const LOOKUPS_AT_ONCE = 16;
+const MAX_MANIFESTS_BEHIND = 10_000;
 
-/** The check of one write. Each method throws `AccessDenied`. */
+/** The check of one write. A refusal is thrown as `AccessDenied`. */
 export class PointerCheck {
   private readonly containers = new Map<string, Promise<Bucket>>();
   private readonly followed = new Set<string>();
@@ -31,7 +32,8 @@ export class PointerCheck {
     // The depth counts, because a list that was cut off deep down may be within reach by a shorter way.
     const name = JSON.stringify(manifest.kind === "dynamic" ? manifest : [holder.bucket.name, holder.key, depth]);
     if (this.followed.has(name)) return;
-    this.followed.add(name);
+    if (this.followed.add(name).size > MAX_MANIFESTS_BEHIND)
+      throw new StoreError("EntityTooLarge", `A manifest may lead to at most ${MAX_MANIFESTS_BEHIND} others.`);
     if (manifest.kind === "dynamic") return this.checkPrefix(await this.container(manifest.container), manifest.prefix);
     if (depth <= MAX_MANIFEST_DEPTH) await this.checkList(holder, depth);
   }
@@ -84,12 +86,11 @@ export class PointerCheck {
   private async checkList(holder: ObjectRef, depth: number): Promise<void> {
     const read = await this.open(holder, false);
     if (read?.info.attributes.manifest?.kind !== "static") return closeBody(read?.body);
-    const entries = (await readEntries(read.body)).filter((entry) => "name" in entry);
-    const nested = await mapBounded(entries, LOOKUPS_AT_ONCE, async ({ name, sub_slo }) => {
+    const names = new Set((await readEntries(read.body)).flatMap((entry) => ("name" in entry ? [entry.name] : [])));
+    // Each is looked at, since a list does not say which of its segments are dynamic manifests.
+    const nested = await mapBounded([...names], LOOKUPS_AT_ONCE, async (name) => {
       const { container, key } = splitPath(name);
       const object = { bucket: await this.container(container), key };
-      // This spares a lookup for each segment where there is no rule that could refuse one.
-      if (!sub_slo && !this.caller.key?.limits && object.bucket.settings.policy === undefined) return [];
       const manifest = (await this.open(object, true))?.info.attributes.manifest;
       return manifest ? [{ manifest, object }] : [];
     });

@@ -11,7 +11,7 @@ import { login } from "../support/cloud-files.js";
 import { newBucket, sdk } from "../support/s3.js";
 import { OTHER_KEY, ROOT_KEY, startTestServer, type TestServer } from "../support/server.js";
 import { putPolicy, RULES, type Rule } from "./rules.js";
-import { type Addresses, actorOf, DESK, LINK_KEY, type Scene, SECRET } from "./scene.js";
+import { type Addresses, actorOf, DESK, LINK_KEY, type Scene, SECRET, SHELF } from "./scene.js";
 import { FOR_ADMINISTRATORS, HARMLESS, WAYS, type Way } from "./ways.js";
 
 let running: TestServer, addresses: Addresses, root: Scene["root"];
@@ -22,6 +22,7 @@ beforeAll(async () => {
   root = { s3: sdk(addresses.s3), cf: await login(addresses.cloudFiles) };
   await root.cf.post("", { "x-account-meta-temp-url-key": LINK_KEY });
   await root.s3.createBucket({ Bucket: DESK, ObjectOwnership: "BucketOwnerEnforced" });
+  await root.s3.createBucket({ Bucket: SHELF });
   await putPolicy(root.s3, DESK, { Effect: "Allow", Action: "s3:*" });
 });
 afterAll(() => running.close());
@@ -61,6 +62,7 @@ async function stage(rule: Rule): Promise<Map<Way, Scene>> {
   });
   const staged = new Map(await Promise.all(scenes));
   await rule.after?.(root.s3, Bucket);
+  await rule.administer?.(adminOf(addresses.admin), { bucket: Bucket, keyId: actor.key.id });
   return staged;
 }
 
@@ -93,7 +95,7 @@ test.each(RULES)("$name", async (rule) => {
   await root.s3.deleteBucketPolicy({ Bucket });
   await Promise.all(ofKind("change").map(async ([way, scene]) => open.set(way, !(await isUntouched(scene)))));
 
-  const wrong = WAYS.filter((way) => open.get(way) !== rule.opens(way));
+  const wrong = WAYS.filter((way) => open.get(way) !== (!way.never && (rule.opens(way) ?? open.get(way))));
   expect(wrong.map((way) => `${way.by}: ${way.name} is ${open.get(way) ? "open" : "closed"}`)).toEqual([]);
 
   if (!rule.keepsVersions) return;

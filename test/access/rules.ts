@@ -1,6 +1,7 @@
 // Every rule that guards an object, and the ways that it must leave open. It must close all the others.
 import type { S3 } from "@aws-sdk/client-s3";
-import { DESK, OWNERS_AGENT } from "./scene.js";
+import type { adminOf } from "../support/admin.js";
+import { DESK, OWNERS_AGENT, SHELF } from "./scene.js";
 import type { Way } from "./ways.js";
 
 export interface Rule {
@@ -10,11 +11,14 @@ export interface Rule {
   /** Before and after the objects are written. */
   before?(s3: S3, Bucket: string): Promise<unknown>;
   after?(s3: S3, Bucket: string): Promise<unknown>;
+  /** Done last, by the administrator. */
+  administer?(admin: ReturnType<typeof adminOf>, names: { bucket: string; keyId: string }): Promise<unknown>;
   /** Goes into the PUT of each object. */
   objects?: object;
   /** Each version that was there stays, unless the way is open and names it. */
   keepsVersions?: boolean;
-  opens(way: Way): boolean;
+  /** Undefined where either is right. */
+  opens(way: Way): boolean | undefined;
 }
 
 const arns = (Bucket: string) => [`arn:aws:s3:::${Bucket}`, `arn:aws:s3:::${Bucket}/*`];
@@ -69,16 +73,30 @@ const PUBLIC_READ = { actor: "other" as const, objects: { ACL: "public-read" } }
 export const RULES: Rule[] = [
   { name: "no rule", opens: signed },
 
-  { name: "a key for another bucket", actor: () => ({ buckets: [DESK] }), opens: byOwner },
+  { name: "a key for another bucket", actor: () => ({ buckets: [DESK, SHELF] }), opens: byOwner },
   {
     name: "a key for this bucket",
-    actor: (Bucket) => ({ buckets: [DESK, Bucket] }),
+    actor: (Bucket) => ({ buckets: [DESK, SHELF, Bucket] }),
     opens: (way) => signed(way) && needsOnly(way, ON_OBJECTS),
   },
   {
     name: "a read-only key",
     actor: () => ({ readOnly: true }),
     opens: (way) => byOwner(way) || (signed(way) && way.kind === "read" && !way.writes),
+  },
+  {
+    name: "a revoked key, with its token and its session",
+    actor: () => ({}),
+    administer: (admin, { keyId }) => admin.change("DELETE", "/api/keys", { id: keyId }),
+    opens: byOwner,
+  },
+  {
+    name: "a full quota, where each write adds a version",
+    before: enableVersions,
+    administer: (admin, { bucket }) => admin.setQuota({ account: "root", bucket, bytes: 1 }),
+    // The FS driver has counted the parts when they came. A gateway counts them at the end.
+    opens: (way) =>
+      way.name === "completing the owner's upload" ? undefined : signed(way) && !needs(way, /^PutObject$/),
   },
 
   deny("s3:*", /./, { Condition: { Bool: { "aws:SecureTransport": "false" } } }, "without TLS"),
@@ -162,7 +180,7 @@ export const RULES: Rule[] = [
     name: "a retention, and a key that may not bypass it",
     ...locked,
     objects: GOVERNED,
-    actor: (Bucket) => ({ buckets: [DESK, Bucket] }),
+    actor: (Bucket) => ({ buckets: [DESK, SHELF, Bucket] }),
     opens: (way) => signed(way) && needsOnly(way, ON_OBJECTS) && !needs(way, UNDOES_LOCKS),
   },
 ];

@@ -8,6 +8,8 @@ export const SECRET = "the bytes at stake";
 export const LINK_KEY = "link-key";
 /** Every actor may use this bucket. Copies and manifests go there. */
 export const DESK = "desk";
+/** Open to every key of root, and has no policy. A manifest there must not hide what lies behind it. */
+export const SHELF = "shelf";
 /** Tells a policy that the owner is reading what an actor left on the desk. */
 export const OWNERS_AGENT = { "user-agent": "owner" };
 
@@ -58,10 +60,11 @@ export interface Scene extends Awaited<ReturnType<typeof actorOf>> {
   begun?: any;
 }
 
-export function byTempUrl({ addresses }: Scene, method: string, path: string, headers = {}, body = undefined) {
+export function byTempUrl({ addresses }: Scene, method: string, url: string, headers = {}, body = undefined) {
+  const [path, query = ""] = url.split("?");
   const expires = secondsFromNow(600);
   const signature = hmac(LINK_KEY, [method, expires, `/v1/root${path}`]);
-  const target = `/v1/root${path}?temp_url_sig=${signature}&temp_url_expires=${expires}`;
+  const target = `/v1/root${path}?temp_url_sig=${signature}&temp_url_expires=${expires}&${query}`;
   return request(addresses.cloudFiles, method, target, headers, body);
 }
 

@@ -6,7 +6,7 @@ import { visit } from "../support/cdn.js";
 import { secondsFromNow } from "../support/cloud-files.js";
 import { send, signV4 } from "../support/raw.js";
 import { readText, uploadParts } from "../support/s3.js";
-import { byFormPost, byTempUrl, OWNERS_AGENT, postForm, type Scene, SECRET } from "./scene.js";
+import { byFormPost, byTempUrl, OWNERS_AGENT, postForm, type Scene, SECRET, SHELF } from "./scene.js";
 
 export interface Way {
   name: string;
@@ -24,6 +24,8 @@ export interface Way {
   /** It reads by writing to the desk. */
   writes?: boolean;
   bypasses?: boolean;
+  /** It is closed whatever the rules are. */
+  never?: boolean;
   /** Done as root, before the rule is in force. */
   prepare?(scene: Scene): Promise<unknown>;
   run(scene: Scene): Promise<any>;
@@ -42,6 +44,10 @@ const source = ({ object }: Scene) => `${object.Bucket}/${object.Key}`;
 const version = ({ object, VersionId }: Scene) => ({ ...object, VersionId });
 const textOf = async (reply) => (await reply).Body.transformToString();
 const pointer = (s: Scene) => ({ "x-object-manifest": source(s) });
+const annexOf = ({ object }: Scene) =>
+  Buffer.from(JSON.stringify({ manifest: { kind: "dynamic", container: object.Bucket, prefix: object.Key } })).toString(
+    "base64url",
+  );
 const listOf = (path: string) => JSON.stringify([{ path }]);
 const signed = (s: Scene, options) => send(s.addresses.s3, signV4(s.addresses.s3, s.key, options));
 const SOON = { "x-delete-after": "600" };
@@ -52,6 +58,8 @@ const handedOut = (write: Way["run"]) => async (s: Scene) => {
   return byTempUrl(s, "GET", s.sparePath, OWNERS_AGENT);
 };
 const WRITES = { writes: true };
+const NEVER = { never: true };
+const onDesk = (s: Scene) => ({ ...s, object: s.spare });
 
 /** Manifests that the owner has left on the desk. */
 const made = (s: Scene) => `${s.sparePath}-made`;
@@ -60,8 +68,9 @@ const STATIC = { prepare: (s: Scene) => s.root.cf.put(`${made(s)}?multipart-mani
 const PLAIN = { prepare: (s: Scene) => s.root.cf.put(made(s), {}, "plain") };
 const TWICE_NESTED = {
   async prepare(s: Scene) {
-    await s.root.cf.put(`${made(s)}-inner`, pointer(s), "");
-    await s.root.cf.put(`${made(s)}?multipart-manifest=put`, {}, listOf(`${made(s)}-inner`));
+    const inner = `/${SHELF}/${s.spare.Key}`;
+    await s.root.cf.put(inner, pointer(s), "");
+    await s.root.cf.put(`${made(s)}?multipart-manifest=put`, {}, listOf(inner));
   },
 };
 const copyManifest = (s: Scene) => s.cf("COPY", `${made(s)}?multipart-manifest=get`, { destination: s.sparePath });
@@ -78,6 +87,10 @@ async function copyPart(s: Scene, from: string, to: Scene["object"]) {
 const thenRead = (write: Way["run"]) => (s: Scene) =>
   write(s).then(() => readText(s.root.s3, s.spare.Bucket, s.spare.Key));
 const fetched = async (url, init = {}) => (await fetch(await url, init)).text();
+async function byConsoleLink({ page, object }: Scene) {
+  const reply = await page("POST", "link", { bucket: object.Bucket, key: object.Key, seconds: 60 });
+  return reply.status === 200 ? fetched(JSON.parse(reply.text).url) : reply;
+}
 
 // biome-ignore format: one row a line
 const READS: Way[] = [
@@ -98,7 +111,7 @@ const READS: Way[] = [
   read("copy of a static manifest", "s3", "", "GetObject", thenRead((s) => s.s3.copyObject({ ...s.spare, CopySource: made(s) })), { ...STATIC, ...WRITES }),
   read("console: relayed GET", "s3", "console GET /~console/s3, console HEAD /~console/s3", "GetObject", (s) => s.page("GET", "s3", { path: s.path })),
   read("console: download", "s3", "console GET /~console/content", "GetObject", (s) => s.page("GET", "content", { bucket: s.object.Bucket, key: s.object.Key })),
-  read("console: link", "s3", "console POST /~console/link", "GetObject", async (s) => fetched(JSON.parse((await s.page("POST", "link", { bucket: s.object.Bucket, key: s.object.Key, seconds: 60 })).text).url)),
+  read("console: link", "s3", "console POST /~console/link", "GetObject", byConsoleLink),
 
   read("GET", "cf", "cf GetObject", "GetObject", (s) => s.cf("GET", s.path)),
   read("GET of several ranges", "cf", "", "GetObject", (s) => s.cf("GET", s.path, { range: "bytes=0-0,0-" })),
@@ -117,7 +130,14 @@ const READS: Way[] = [
   read("dynamic manifest as a segment", "cf", "", "ListBucket GetObject", handedOut(nestManifest), { ...DYNAMIC, ...WRITES }),
   read("static manifest as a segment", "cf", "", "GetObject", handedOut(nestManifest), { ...STATIC, ...WRITES }),
   read("manifest as a segment's segment", "cf", "", "ListBucket GetObject", handedOut(nestManifest), { ...TWICE_NESTED, ...WRITES }),
+  read("nested manifests copied as such", "cf", "", "ListBucket GetObject", handedOut(copyManifest), { ...TWICE_NESTED, ...WRITES }),
+  read("pointer by S3", "s3", "", "ListBucket GetObject", handedOut((s) => signed(s, { method: "PUT", path: s.sparePath, headers: pointer(s) })), NEVER),
+  read("pointer in a gateway's own metadata", "s3", "", "ListBucket GetObject", handedOut((s) => s.s3.putObject({ ...s.spare, Body: "x", Metadata: { cistern: annexOf(s) } })), NEVER),
 
+  read("pointer by TempURL", "owner", "", "ListBucket GetObject", handedOut((s) => byTempUrl(s, "PUT", s.sparePath, pointer(s), "")), NEVER),
+  read("static manifest by TempURL", "owner", "", "GetObject", handedOut((s) => byTempUrl(s, "PUT", `${s.sparePath}?multipart-manifest=put`, {}, listOf(s.path))), NEVER),
+  read("copy by TempURL", "owner", "", "GetObject", handedOut((s) => byTempUrl(s, "PUT", s.sparePath, { "x-copy-from": s.path }, "")), NEVER),
+  read("pointer by FormPost", "owner", "", "ListBucket GetObject", handedOut((s) => byFormPost(onDesk(s), pointer(s))), NEVER),
   read("TempURL GET", "owner", "", "GetObject", (s) => byTempUrl(s, "GET", s.path)),
   read("TempURL of a manifest", "owner", "", "GetObject", (s) => byTempUrl(s, "GET", made(s)), STATIC),
   read("CDN", "owner", "", "GetObject", (s) => visit(`${s.cdnUrl}/${s.object.Key}`)),
@@ -146,6 +166,7 @@ const CHANGES: Way[] = [
   change("static manifest over it", "cf", "cf PutManifest", "PutObject", (s) => s.cf("PUT", `${s.path}?multipart-manifest=put`, {}, listOf(made(s))), PLAIN),
   change("POST that makes it a pointer", "cf", "cf PostObject", "PutObject", (s) => s.cf("POST", s.path, { "x-object-manifest": made(s).slice(1) }), PLAIN),
   change("COPY over it", "cf", "", "PutObject", (s) => s.cf("COPY", made(s), { destination: s.path }), PLAIN),
+  change("archive extracted over it", "cf", "", "PutObject", (s) => s.cf("PUT", `${s.path}?extract-archive=tar`, {}, "new"), NEVER),
   change("DELETE", "cf", "cf DeleteObject", "DeleteObject", (s) => s.cf("DELETE", s.path)),
   change("bulk delete", "cf", "cf BulkDelete", "DeleteObject", (s) => s.cf("POST", "?bulk-delete", {}, s.path)),
   change("delete as a segment", "cf", "cf DeleteWithSegments", "DeleteObject", (s) => s.cf("DELETE", `${made(s)}?multipart-manifest=delete`), STATIC),

@@ -2,6 +2,7 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Accounts } from "../../dist/src/access/accounts.js";
 import { Tokens } from "../../dist/src/access/tokens.js";
+import { adminOf } from "../support/admin.js";
 import { type CloudFiles, linesOf, login, request, useCloudFiles } from "../support/cloud-files.js";
 import { ROOT_KEY, startTestServer } from "../support/server.js";
 
@@ -12,9 +13,10 @@ const accounts = ["jdoe", "MichaelBarton", "fruit", "empty", "neighbour"].map((n
 }));
 const CREDENTIALS = { "x-auth-user": ROOT_KEY.id, "x-auth-key": ROOT_KEY.secret };
 
-let root: CloudFiles, origin: string;
+let root: CloudFiles, origin: string, admin: ReturnType<typeof adminOf>;
 useCloudFiles(
-  (client) => {
+  (client, { server }) => {
+    admin = adminOf(server.addresses.admin);
     root = client;
     origin = client.origin;
   },
@@ -39,6 +41,27 @@ describe("login", () => {
       expect([reply.status, reply.headers["x-auth-token"]]).toEqual([401, undefined]);
     },
   );
+
+  test("an account's name and one of its secrets give a token with that key's limits", async () => {
+    const full = await admin.newAccount("named");
+    const limited = await admin.newKey({ account: "named", readOnly: true });
+    const put = async (id, secret) => (await (await login(origin, { id, secret })).put("/box")).status;
+    expect(await put("named", limited.secret)).toBe(403);
+    expect(await put(`named:${limited.id}`, limited.secret)).toBe(403);
+    expect(await put("named", full.secret)).toBe(201);
+    expect((await login(origin, { id: "root", secret: ROOT_KEY.secret })).accountPath).toBe("/v1/root");
+
+    await admin.change("DELETE", "/api/keys", { id: limited.id });
+    for (const [user, secret] of [
+      ["named", limited.secret],
+      ["named", ROOT_KEY.secret],
+      ["named", ""],
+      ["root", full.secret],
+      [`root:${full.id}`, full.secret],
+    ]) {
+      expect((await request(origin, "GET", "/v1.0", { "x-auth-user": user, "x-auth-key": secret })).status).toBe(401);
+    }
+  });
 
   test("a missing, altered or expired token is refused", async () => {
     const [purpose, id, expires, signature] = root.token.split(".");

@@ -38,6 +38,26 @@ test("what Cloud Files writes, S3 reads and deletes", async () => {
   expect((await client.get(pathOf(KEY))).status).toBe(404);
 });
 
+test("a POST keeps the storage class, tags, ACL and checksum that S3 gave", async () => {
+  const object = { Bucket, Key: "labelled" };
+  const given = {
+    StorageClass: "STANDARD_IA",
+    Tagging: "a=b",
+    ACL: "public-read",
+    ChecksumAlgorithm: "SHA256",
+  } as const;
+  const { ChecksumSHA256 } = await s3.putObject({ ...object, Body: "x", ...given });
+  const { Grants } = await s3.getObjectAcl(object);
+  expect((await client.post(pathOf(object.Key), { "x-object-meta-shape": "round" })).status).toBe(202);
+  expect(await s3.headObject({ ...object, ChecksumMode: "ENABLED" })).toMatchObject({
+    StorageClass: "STANDARD_IA",
+    ChecksumSHA256,
+    Metadata: { shape: "round" },
+  });
+  expect((await s3.getObjectTagging(object)).TagSet).toEqual([{ Key: "a", Value: "b" }]);
+  expect((await s3.getObjectAcl(object)).Grants).toEqual(Grants);
+});
+
 test("a container is a bucket, shown in S3 if its name is valid there", async () => {
   for (const name of ["valid-name", "Not a bucket"]) await client.container([], name);
   expect((await s3.listBuckets({})).Buckets!.map(({ Name }) => Name)).toEqual([Bucket, "valid-name"]);
@@ -77,4 +97,21 @@ test("an expired object is gone from both APIs at its second", async () => {
   expect(linesOf(await client.get(path))).toEqual(["replaced", "reprieved"]);
   expect(keysOf(await s3.listObjectsV2({ Bucket }))).toEqual(["replaced", "reprieved"]);
   expect((await client.head(path)).headers["x-container-object-count"]).toBe("2");
+});
+
+test("a POST after a retention has run out makes a version with the bucket's default", async () => {
+  const object = { Bucket: "retained", Key: "k" };
+  await s3.createBucket({ Bucket: object.Bucket, ObjectLockEnabledForBucket: true });
+  await s3.putObjectLockConfiguration({
+    Bucket: object.Bucket,
+    ObjectLockConfiguration: {
+      ObjectLockEnabled: "Enabled",
+      Rule: { DefaultRetention: { Mode: "GOVERNANCE", Days: 1 } },
+    },
+  });
+  const until = new Date(secondsFromNow(3) * 1000);
+  await s3.putObject({ ...object, Body: "x", ObjectLockMode: "GOVERNANCE", ObjectLockRetainUntilDate: until });
+  await new Promise((resolve) => setTimeout(resolve, until.getTime() - Date.now() + 5));
+  expect((await client.post("/retained/k")).status).toBe(202);
+  expect((await s3.headObject(object)).ObjectLockRetainUntilDate!.getTime()).toBeGreaterThan(Date.now());
 });

@@ -1,13 +1,17 @@
 import { createHash } from "node:crypto";
-import { expect, test, vi } from "vitest";
+import type { S3 } from "@aws-sdk/client-s3";
+import { describe, expect, test, vi } from "vitest";
 import { type Cdn, cdnOf, enable, visit } from "../support/cdn.js";
 import { type CloudFiles, escapePath, linesOf, login, useCloudFiles } from "../support/cloud-files.js";
+import { sdk } from "../support/s3.js";
 import { OTHER_KEY } from "../support/server.js";
 
 let files: CloudFiles;
 let cdn: Cdn;
+let s3: S3;
 useCloudFiles(
-  (client) => {
+  (client, { url }) => {
+    s3 = sdk(url);
     files = client;
     cdn = cdnOf(client);
   },
@@ -118,4 +122,32 @@ test("X-Log-Retention stores the deliveries of that container in the account", a
   expect(text.replace(/\[\d\d\/\w{3}\/\d{4}(:\d\d){3} \+0000\]/, "TIME")).toBe(
     `127.0.0.1 - - TIME "GET ${new URL(url).pathname}/abc HTTP/1.1" 200 3 "-" "a \\x22quoted\\x22 agent"\n`,
   );
+});
+
+describe("deleting a container", () => {
+  test.each([
+    ["Cloud Files", (box: string) => files.delete(box)],
+    ["bulk delete", (box: string) => files.post("?bulk-delete", {}, box)],
+    ["S3", (box: string) => s3.deleteBucket({ Bucket: box.slice(1) })],
+  ])("by %s ends its publication, until the next one is enabled", async (_, remove) => {
+    const box = await files.container();
+    const url = await enable(cdn, box);
+    await remove(box);
+    expect((await cdn("HEAD", box)).headers["x-cdn-enabled"]).toBe("False");
+    await files.container(["private"], box.slice(1));
+    expect((await visit(`${url}/private`)).status).toBe(404);
+    expect((await cdn("DELETE", box)).status).toBe(204);
+    expect((await visit(`${await enable(cdn, box)}/private`)).status).toBe(200);
+  });
+
+  test("that is not empty, or another account's of that name, leaves it public", async () => {
+    const box = await files.container(["kept"]);
+    const url = await enable(cdn, box);
+    expect((await files.delete(box)).status).toBe(409);
+    expect((await files.put(box)).status).toBe(202);
+    const other = await login(files.origin, OTHER_KEY);
+    await other.put(box);
+    expect((await other.delete(box)).status).toBe(204);
+    expect((await visit(`${url}/kept`)).text).toBe("kept");
+  });
 });

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, expect, test, vi } from "vitest";
+import { prepareMail } from "../../dist/src/cdn/mail.js";
 import { ROUTES } from "../../dist/src/cdn/routes.js";
 import { type Cdn, cdnOf, enable } from "../support/cdn.js";
 import { type CloudFiles, linesOf, login, request, useCloudFiles } from "../support/cloud-files.js";
@@ -158,12 +159,21 @@ test("examples 5.20 and 5.21: a purge reaches every edge, and one that fails is 
   expect(purges.map(({ tag }) => `/~cdn/${tag}`)).toEqual([pathname, pathname]);
 });
 
-test("X-Purge-Email is refused, before any purge, if it is malformed or there is no SMTP server", async () => {
+test("a malformed X-Purge-Email is refused before any purge, and a good one purges with no SMTP server", async () => {
   await enable(cdn, "/mailed");
   purges.length = 0;
   const purge = (to: string) => cdn("DELETE", "/mailed/a", { "x-purge-email": to });
   const many = Array.from({ length: 11 }, (_, n) => `u${n}@example.com`).join();
   for (const to of ["nobody", "a@example.com,", "A <a@example.com>", many]) expect((await purge(to)).status).toBe(400);
-  expect(await purge("a@example.com")).toMatchObject({ status: 501, text: expect.stringContaining("SMTP") });
   expect(purges).toEqual([]);
+  expect((await purge("a@example.com, b@example.com")).status).toBe(204);
+  expect(purges).toHaveLength(edges.length);
+});
+
+test("with no SMTP server the log says that no mail was sent", async () => {
+  const warn = vi.fn();
+  await prepareMail(undefined, "a@example.com", { warn })("Purged.");
+  expect(warn.mock.calls).toEqual([
+    [{ recipients: ["a@example.com"] }, expect.stringMatching(/No purge mail.*cdn\.smtp/)],
+  ]);
 });

@@ -76,8 +76,12 @@ describe("listing objects", () => {
     expect(await list("/backups?prefix=photos/&delimiter=/")).toEqual(top);
     expect(await list("/backups?prefix=photos/&delimiter=/&marker=photos/animals/")).toEqual(top.slice(1));
     expect(await list("/backups?prefix=photos/animals/dogs/&delimiter=/")).toEqual(dogs);
-    expect(JSON.parse((await client.get("/backups?delimiter=/&format=json")).text)).toEqual([{ subdir: "photos/" }]);
-    expect((await client.get("/backups?delimiter=/&format=xml")).text).toContain('<subdir name="photos/">');
+    expect(JSON.parse((await client.get("/backups?delimiter=/&format=json")).text)).toEqual([
+      { subdir: "photos/", content_type: "application/directory" },
+    ]);
+    expect((await client.get("/backups?delimiter=/&format=xml")).text).toContain(
+      '<subdir name="photos/"><name>photos/</name><content_type>application/directory</content_type></subdir>',
+    );
   });
 
   test("path gives the objects of one folder", async () => {
@@ -92,6 +96,22 @@ describe("listing objects", () => {
     expect(await list(path)).toEqual(names);
     expect(JSON.parse((await client.get(`${path}?format=json`)).text).map(({ name }) => name)).toEqual(names);
     expect((await client.get(`${path}?format=xml`)).text).toContain("<name>&lt;a &amp; ");
+  });
+
+  test("a name that XML cannot hold is percent-encoded there and marked, and exact in JSON", async () => {
+    const names = ["100%\u0001", "100%01", "a\r\n", "b\uffff/c"];
+    const path = await client.container(names, "odd\u0002");
+    const { text } = await client.get(`${path}?format=xml&delimiter=/`);
+    expect(text.match(/<(?:container|subdir) [^>]+>|<name.*?<\/name>/gs)).toEqual([
+      '<container name="odd%02" encoding="url">',
+      '<name encoding="url">100%25%01</name>',
+      "<name>100%01</name>",
+      "<name>a&#13;&#10;</name>",
+      '<subdir name="b%EF%BF%BF/" encoding="url">',
+      '<name encoding="url">b%EF%BF%BF/</name>',
+    ]);
+    expect((await client.get("?format=xml&prefix=odd")).text).toContain('<name encoding="url">odd%02</name>');
+    expect(JSON.parse((await client.get(`${path}?format=json`)).text).map(({ name }) => name)).toEqual(names);
   });
 
   test("a page is filled to its limit, past the thousand keys that an S3 backend gives at once", async () => {

@@ -81,6 +81,10 @@ test.each([10, 2 * MIB])(
   },
 );
 
+test("a max_file_size above the largest object does not spoil the form", async () => {
+  expect((await submit({ ...sign({ max_file_size: 2 ** 40 }), file1: file("a") })).status).toBe(201);
+});
+
 test("files past max_file_count are refused, whatever later fields say", async () => {
   const fields = Object.entries(sign({ max_file_count: 1 }));
   const reply = await submit([...fields, ["file1", file("a")], ["max_file_count", "9"], ["file2", file("b")]]);

@@ -180,6 +180,25 @@ describe("headers that are kept", () => {
     const after = await client.get(path);
     expect([after.headers, md5(after.bytes)]).toMatchObject([unchanged, md5(BODY)]);
   });
+
+  test("POST gives an object a CORS header that it lacks, and only a copy changes one", async () => {
+    const [allowed, age] = ["access-control-allow-origin", "access-control-max-age"];
+    const path = await stored("cors", { [allowed]: "http://a.test" });
+    await client.post(path, { [allowed]: "*", [age]: "60", "content-disposition": "inline" });
+    const expected = { [allowed]: "http://a.test", [age]: "60", "content-disposition": "inline" };
+    expect((await client.head(path)).headers).toMatchObject(expected);
+    await client.copy(path, { destination: path, [allowed]: "*" });
+    expect((await client.head(path)).headers).toMatchObject({ ...expected, [allowed]: "*" });
+  });
+
+  test("an object keeps an empty metadata value, by PUT, copy and POST", async () => {
+    const path = await stored("blank", { "x-object-meta-empty": "", "x-object-meta-full": "1" });
+    expect(await metadataOf(path)).toEqual({ empty: "", full: "1" });
+    await client.copy(path, { destination: path, "x-object-meta-full": "" });
+    expect(await metadataOf(path)).toEqual({ empty: "", full: "" });
+    await client.post(path, { "x-object-meta-later": "" });
+    expect(await metadataOf(path)).toEqual({ later: "" });
+  });
 });
 
 describe("copying", () => {

@@ -68,7 +68,7 @@ describe("signatures", () => {
       [visit("GET", "/missing/x", sign("GET", CAT)), /signature/],
       [visit("GET", CAT, sign("GET", CAT, { expires: past }), { expires: past }), /expired/],
       [visit("GET", CAT, sign("GET", CAT), { expires: "soon" }), /temp_url_expires/],
-      [visit("GET", "/container", sign("GET", "/container")), /object/],
+      [visit("GET", "", sign("GET", "")), /object/],
     ]) {
       expect(await reply).toMatchObject({ status: 401, text: expect.stringMatching(cause as RegExp) });
     }
@@ -80,6 +80,36 @@ describe("signatures", () => {
     expect(await statusOf("GET", "/container/my_dog.jpg", signature, { query })).toBe(200);
     expect(await statusOf("GET", "/container/other", signature, { query })).toBe(401);
     expect(await statusOf("GET", "/container/other", signature, { query: "&temp_url_prefix=" })).toBe(401);
+  });
+
+  test.each(["inbox/", ""])("6.1.2: a PUT signature for the prefix %j takes any file under it", async (prefix) => {
+    const box = await client.container();
+    const signature = hmac("mykey", ["PUT", EXPIRES, `prefix:${client.accountPath}${box}/${prefix}`]);
+    const options = { query: `&temp_url_prefix=${prefix}`, body: "sent" };
+    expect(await statusOf("PUT", `${box}/inbox/a`, signature, options)).toBe(201);
+    expect(await statusOf("PUT", `${box}/outside`, signature, options)).toBe(prefix ? 401 : 201);
+    expect(await statusOf("PUT", "/container/inbox/a", signature, options)).toBe(401);
+    expect((await client.get(`${box}/inbox/a`)).text).toBe("sent");
+    // A link for one object is no prefix.
+    expect(await statusOf("PUT", `${box}/inbox/a`, sign("PUT", `${box}/inbox/`), { body: "x" })).toBe(401);
+  });
+
+  test("6.1.2: a link for a container lists it, hides its metadata, and opens nothing else", async () => {
+    const box = await client.container(["a", "b"]);
+    await client.post(box, { "x-container-meta-temp-url-key": "own", "x-container-meta-note": "ours" });
+    const signature = sign("GET", box, { key: "own" });
+    const reply = await visit("GET", box, signature);
+    expect(reply).toMatchObject({ status: 200, text: "a\nb\n" });
+    expect(Object.keys(reply.headers).filter((name) => name.includes("-meta-"))).toEqual([]);
+    expect((await visit("GET", box, signature, { query: "&marker=a" })).text).toBe("b\n");
+    expect(await statusOf("HEAD", box, signature)).toBe(204);
+
+    expect(await statusOf("GET", `${box}/a`, signature)).toBe(401);
+    for (const method of ["PUT", "POST", "DELETE"]) expect(await statusOf(method, box, sign(method, box))).toBe(401);
+    expect(await statusOf("HEAD", box, sign("PUT", box))).toBe(401);
+    expect(await statusOf("GET", `${box}/`, sign("GET", `${box}/`))).toBe(401);
+    const overPrefix = hmac("mykey", ["GET", EXPIRES, `prefix:${client.accountPath}${box}/`]);
+    expect(await statusOf("GET", `${box}/`, overPrefix, { query: "&temp_url_prefix=" })).toBe(401);
   });
 
   test.each([

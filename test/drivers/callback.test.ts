@@ -57,6 +57,10 @@ describe.each([
     expect(part).toMatchObject({ code: 206, headers: { "content-type": "a/b", "x-amz-meta-a": "1" } });
     expect(await text(part.data)).toBe("234");
     expect(await call("file_read", "box", "k", { "if-none-match": headers.etag })).toMatchObject({ code: 304 });
+    for (const options of [{ head: true }, { method: "head" }]) {
+      const { code, data } = await call("file_read", "box", "k", options);
+      expect([code, Boolean(data)]).toEqual([200, false]);
+    }
     expect(await call("file_read", "box", "k", { "if-match": "no" })).toMatchObject({ code: 412, headers: null });
   });
 

@@ -47,9 +47,13 @@ function signedPath(http: HttpRequest, { key }: Address, prefix: string | undefi
   return `prefix:${path.slice(0, -key.length)}${prefix}`;
 }
 
-/** The signature must be over the container's own path: one over a prefix opens only the names that its bearer knows. */
+/**
+ * The signature must be over the container's own path. One over a prefix opens only the names that its bearer knows,
+ * and one over `container/` is what a program makes that is asked for a link to an empty name.
+ */
 function isListing(http: HttpRequest, { container, key }: Address, query: Query): boolean {
-  return container !== "" && key === "" && isRead(http) && !query.has("temp_url_prefix");
+  if (query.has("temp_url_prefix") || decodePath(http.path).endsWith("/")) return false;
+  return container !== "" && key === "" && isRead(http);
 }
 
 function refusePointers({ method, headers }: HttpRequest, query: Query): void {
