@@ -8,7 +8,7 @@ import { ROUTES as S3 } from "../../dist/src/s3/routes.js";
 import { adminOf } from "../support/admin.js";
 import { cdnOf, enable } from "../support/cdn.js";
 import { login } from "../support/cloud-files.js";
-import { newBucket, sdk } from "../support/s3.js";
+import { bucketName, sdk } from "../support/s3.js";
 import { OTHER_KEY, ROOT_KEY, startTestServer, type TestServer } from "../support/server.js";
 import { putPolicy, RULES, type Rule } from "./rules.js";
 import { type Addresses, actorOf, DESK, LINK_KEY, type Scene, SECRET, SHELF } from "./scene.js";
@@ -43,7 +43,8 @@ function keyOf({ actor }: Rule, Bucket: string) {
 
 /** Gives each way an object of its own in a new bucket. The settings share one. */
 async function stage(rule: Rule): Promise<Map<Way, Scene>> {
-  const Bucket = await newBucket(root.s3);
+  const Bucket = bucketName();
+  await root.s3.createBucket({ Bucket, ...rule.bucket });
   await rule.before?.(root.s3, Bucket);
   await root.s3.putBucketWebsite({ Bucket, WebsiteConfiguration: { IndexDocument: { Suffix: "index" } } });
   const cdnUrl = await enable(cdnOf(root.cf), `/${Bucket}`);

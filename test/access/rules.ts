@@ -13,7 +13,8 @@ export interface Rule {
   after?(s3: S3, Bucket: string): Promise<unknown>;
   /** Done last, by the administrator. */
   administer?(admin: ReturnType<typeof adminOf>, names: { bucket: string; keyId: string }): Promise<unknown>;
-  /** Goes into the PUT of each object. */
+  /** These go into the creation of the bucket, and the PUT of each object. */
+  bucket?: object;
   objects?: object;
   /** Each version that was there stays, unless the way is open and names it. */
   keepsVersions?: boolean;
@@ -61,11 +62,7 @@ const block = (s3: S3, Bucket: string, PublicAccessBlockConfiguration: object) =
   s3.putPublicAccessBlock({ Bucket, PublicAccessBlockConfiguration });
 const enableVersions = (s3: S3, Bucket: string) =>
   s3.putBucketVersioning({ Bucket, VersioningConfiguration: { Status: "Enabled" } });
-async function enableLocks(s3: S3, Bucket: string) {
-  await enableVersions(s3, Bucket);
-  await s3.putObjectLockConfiguration({ Bucket, ObjectLockConfiguration: { ObjectLockEnabled: "Enabled" } });
-}
-const locked = { before: enableLocks, keepsVersions: true };
+const locked = { bucket: { ObjectLockEnabledForBucket: true }, keepsVersions: true };
 const GOVERNED = { ObjectLockMode: "GOVERNANCE", ObjectLockRetainUntilDate: new Date(Date.now() + 86_400_000) };
 const UNDOES_LOCKS = /^(?:DeleteObjectVersion|PutBucketVersioning)$/;
 const PUBLIC_READ = { actor: "other" as const, objects: { ACL: "public-read" } };
