@@ -43,7 +43,9 @@ test("a key for one bucket sees no other, and changes no settings", async () => 
     () => s3.putBucketAcl({ Bucket: "mine", ACL: "public-read" }),
   ])
     expect(await outcome(refused())).toContain("AccessDenied");
-  await session.put("/mine/joined", { "x-object-manifest": "hidden/a" }, "");
+  const pointer = { "x-object-manifest": "hidden/a" };
+  expect((await session.put("/mine/joined", pointer, "")).status).toBe(403);
+  await root.put("/mine/joined", pointer, "");
   expect((await session.get("/mine/joined")).status).toBe(403);
   expect((await cdnOf(session)("GET")).status).toBe(403);
   await session.post("?bulk-delete", {}, "/hidden/a\n/mine/b\n");
