@@ -2,6 +2,7 @@ import type { CorsRule } from "../base/bucket-settings.js";
 import { StoreError } from "../base/errors.js";
 import { isHeaderName } from "../base/header-syntax.js";
 import type { Bucket, HeaderMap } from "../base/model.js";
+import { anyOneStar } from "../base/one-star.js";
 import type { Store } from "./store.js";
 
 const MAX_RULES = 100;
@@ -56,13 +57,23 @@ export function allowsOrigin({ origins }: CorsRule, origin: string): boolean {
   return origins.some((pattern) => fits(pattern, origin));
 }
 
+/** By a rule's list, for as long as its bucket's settings are in use. */
+const headerMatchers = new WeakMap<string[], (name: string) => boolean>();
+
+function allowsHeaders({ headers }: CorsRule, names: string[]): boolean {
+  if (names.length === 0) return true;
+  const allows = headerMatchers.get(headers) ?? anyOneStar(headers.map((pattern) => pattern.toLowerCase()));
+  headerMatchers.set(headers, allows);
+  return names.every(allows);
+}
+
 /** The first rule that allows the origin, the method and every header. */
 export function matchCorsRule(rules: CorsRule[], request: CrossOriginRequest): CorsRule | undefined {
   return rules.find(
     (rule) =>
       rule.methods.includes(request.method) &&
       allowsOrigin(rule, request.origin) &&
-      request.headers.every((name) => rule.headers.some((pattern) => fits(pattern.toLowerCase(), name))),
+      allowsHeaders(rule, request.headers),
   );
 }
 

@@ -126,3 +126,10 @@ test("the manual's example starts", async () => {
   const s3 = await start(JSON.parse(example!).buckets);
   expect((await s3.getBucketPolicyStatus({ Bucket: "assets" })).PolicyStatus).toEqual({ IsPublic: true });
 });
+
+test("a Deny that can match nothing stops no start, whether declared or stored", async () => {
+  const idle = { Effect: "Deny", Principal: "*", Action: "s3:DeleteObject", Resource: "arn:aws:s3:::idle" };
+  await start([{ name: "idle", policy: { Statement: [idle, ...allow("idle", "*").Statement] } }]);
+  await start([{ name: "idle", public: true }]);
+  expect(await anonymously("idle")).toBe(200);
+});

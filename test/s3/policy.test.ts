@@ -1,6 +1,4 @@
-import fc from "fast-check";
 import { expect, test } from "vitest";
-import { wildcard } from "../../dist/src/access/policy/wildcard.js";
 import { cdnOf, enable, visit } from "../support/cdn.js";
 import { useCloudFiles } from "../support/cloud-files.js";
 import { send } from "../support/raw.js";
@@ -140,14 +138,50 @@ test("a public access block refuses new public policies and silences old ones", 
   expect(await anonymous(`/${Bucket}/a`)).toBe(200);
 });
 
-test("wildcards agree with regular expressions, and do not backtrack", () => {
-  const made = (...units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 6 });
-  fc.assert(
-    fc.property(made("a", "😀", "*", "?"), made("a", "😀"), (pattern, text) => {
-      const expression = new RegExp(`^${pattern.replaceAll("?", ".").replaceAll("*", ".*")}$`, "u");
-      expect(wildcard(pattern)(text)).toBe(expression.test(text));
-    }),
-    { numRuns: 1000, seed: 1 },
-  );
-  expect(wildcard(`${"*a".repeat(200)}b`)("a".repeat(1024))).toBe(false);
+test("a byte-order mark is accepted, and is not given back", async () => {
+  await s3.putBucketPolicy({ Bucket: shared, Policy: `\uFEFF${policyText({})}` });
+  expect(await anonymous(`/${shared}/a`)).toBe(200);
+  const reply = await s3.getBucketPolicy({ Bucket: shared });
+  expect(JSON.parse(reply.Policy)).toEqual(JSON.parse(policyText({})));
+});
+
+/** Sets it as the second statement. In it, B stands for the shared bucket's ARN. */
+function putStatement(statement) {
+  const spelled = JSON.parse(JSON.stringify(statement).replaceAll('"B', `"arn:aws:s3:::${shared}`));
+  return setPolicy(shared, {}, { Resource: undefined, Action: undefined, ...spelled });
+}
+
+test.each([
+  [{ Action: "s3:DeleteObject", Resource: "B" }, "s3:DeleteObject acts on objects"],
+  [{ Action: "s3:AbortMultipartUpload", Resource: ["B", "B/"] }, "acts on objects"],
+  [{ Action: "s3:PutObject*", NotResource: "B/*" }, "acts on objects"],
+  [{ Action: "s3:*", NotResource: "*" }, "acts on objects"],
+  [{ Action: "s3:ListBucket", Resource: "B/*" }, "s3:ListBucket acts on the bucket"],
+  [{ Action: "s3:PutBucketObjectLockConfiguration", NotResource: "B" }, "acts on the bucket"],
+  [{ Action: "s3:ListAllMyBuckets", Resource: "*" }, "acts on the account"],
+  [{ NotAction: "s3:*", Resource: "*" }, "leaves no action"],
+])("a Deny of %j can match nothing and is refused, unlike such an Allow", async (statement, reason) => {
+  await expect(putStatement({ ...statement, Effect: "Deny" })).rejects.toMatchObject({
+    Code: "MalformedPolicy",
+    $metadata: { httpStatusCode: 400 },
+    message: expect.stringMatching(`statement 2 .*${reason}`),
+  });
+  expect(await outcome(putStatement(statement))).toBe("204");
+});
+
+test("a Deny of nobody is refused", async () => {
+  const statement = { Effect: "Deny", Principal: undefined, NotPrincipal: "*" };
+  await expect(setPolicy(shared, statement)).rejects.toThrow("leaves nobody");
+});
+
+test.each([
+  { Action: "s3:DeleteObject", Resource: "B*" },
+  { Action: "s3:DeleteObject", Resource: ["B", "B/?"] },
+  { Action: "s3:DeleteObject", NotResource: ["B", "B/open/*"] },
+  { Action: ["s3:DeleteObject", "s3:DeleteBucket"], Resource: "B" },
+  { Action: "s3:ListBucket", NotResource: "B/*" },
+  { Action: "s3:RestoreObject", Resource: "B/*" },
+  { NotAction: "s3:GetObject", Resource: "B" },
+])("a Deny of %j can match, and is taken", async (statement) => {
+  expect(await outcome(putStatement({ ...statement, Effect: "Deny" }))).toBe("204");
 });

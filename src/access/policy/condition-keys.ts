@@ -20,12 +20,16 @@ const WRITE_HEADERS = `acl grant-read grant-write grant-read-acp grant-write-acp
   metadata-directive storage-class website-redirect-location server-side-encryption
   server-side-encryption-aws-kms-key-id server-side-encryption-customer-algorithm`.split(/\s+/);
 
-const header =
-  (name: string) =>
-  ({ caller }: Question): string | undefined => {
+/** Keeps the last value decoded: each condition asks again, for each key of a request. */
+function header(name: string): (question: Question) => string | undefined {
+  let last = { bytes: "", text: "" };
+  return ({ caller }) => {
     const bytes = caller.request?.headers[name];
-    return bytes && Buffer.from(bytes, "latin1").toString();
+    if (!bytes) return bytes;
+    if (bytes !== last.bytes) last = { bytes, text: Buffer.from(bytes, "latin1").toString() };
+    return last.text;
   };
+}
 
 /** A header or parameter that the operation does not heed must not satisfy a condition. */
 const only =

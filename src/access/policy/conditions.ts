@@ -1,7 +1,7 @@
 import { memberOf, type Network, parseNetwork } from "../../base/networks.js";
 import { keyReader, type Question } from "./condition-keys.js";
 import { malformedPolicy, objectOf, textsOf } from "./json.js";
-import { type Matcher, wildcard } from "./wildcard.js";
+import { type Matcher, wildcards } from "./wildcard.js";
 
 export interface Condition {
   key: string;
@@ -10,8 +10,8 @@ export interface Condition {
   narrows: boolean;
 }
 
-/** Makes the test for one of a condition's values, or refuses the value. */
-type Comparison = (wanted: string) => Matcher;
+/** Makes the test for any of a condition's values, or refuses one of them. */
+type Comparison = (wanted: string[]) => Matcher;
 
 const OPERATOR = /^(?:(ForAllValues|ForAnyValue):)?(\w+?)(IfExists)?$/;
 /** The shortest prefixes that do not count as the whole internet. */
@@ -36,10 +36,14 @@ const ORDERS: Record<string, (given: number, wanted: number) => boolean> = {
 function ordered(family: string, parse: (text: string) => number): [string, Comparison][] {
   return Object.entries(ORDERS).map(([order, compare]) => [
     family + order,
-    (text) => {
-      const wanted = parse(text);
-      if (Number.isNaN(wanted)) throw malformedPolicy(`${family}${order} cannot compare with "${text}".`);
-      return (given) => compare(parse(given), wanted);
+    (texts) => {
+      const wanted = texts.map(parse);
+      const wrong = texts[wanted.findIndex(Number.isNaN)];
+      if (wrong !== undefined) throw malformedPolicy(`${family}${order} cannot compare with "${wrong}".`);
+      return (text) => {
+        const given = parse(text);
+        return wanted.some((each) => compare(given, each));
+      };
     },
   ]);
 }
@@ -50,25 +54,35 @@ function networkOf(text: string): Network {
   return network;
 }
 
-function sameIgnoringCase(text: string): Matcher {
-  const wanted = text.toLowerCase();
-  return (given) => given.toLowerCase() === wanted;
+function oneOf(wanted: string[], spell = (given: string) => given): Matcher {
+  const all = new Set(wanted);
+  return (given) => all.has(spell(given));
 }
 
-function sameTruth(text: string): Matcher {
-  if (!/^(?:true|false)$/i.test(text)) throw malformedPolicy(`"${text}" is neither true nor false.`);
-  return sameIgnoringCase(text);
+const lowerCase = (text: string): string => text.toLowerCase();
+
+const sameIgnoringCase: Comparison = (texts) => oneOf(texts.map(lowerCase), lowerCase);
+
+function sameTruth(texts: string[]): Matcher {
+  const wrong = texts.find((text) => !/^(?:true|false)$/i.test(text));
+  if (wrong !== undefined) throw malformedPolicy(`"${wrong}" is neither true nor false.`);
+  return sameIgnoringCase(texts);
+}
+
+function inNetworks(texts: string[]): Matcher {
+  const members = texts.map((text) => memberOf(networkOf(text)));
+  return (given) => members.some((isMember) => isMember(given));
 }
 
 const COMPARISONS = new Map<string, Comparison>([
-  ["StringEquals", (wanted) => (given) => given === wanted],
+  ["StringEquals", oneOf],
   ["StringEqualsIgnoreCase", sameIgnoringCase],
-  ["StringLike", wildcard],
-  ["ArnEquals", wildcard],
-  ["ArnLike", wildcard],
-  ["BinaryEquals", (wanted) => (given) => Buffer.from(given).toString("base64") === wanted],
+  ["StringLike", wildcards],
+  ["ArnEquals", wildcards],
+  ["ArnLike", wildcards],
+  ["BinaryEquals", (wanted) => oneOf(wanted, (given) => Buffer.from(given).toString("base64"))],
   ["Bool", sameTruth],
-  ["IpAddress", (wanted) => memberOf(networkOf(wanted))],
+  ["IpAddress", inNetworks],
   ...ordered("Numeric", toNumber),
   ...ordered("Date", toTime),
 ]);
@@ -86,17 +100,27 @@ function narrows(operator: string, key: string, values: string[]): boolean {
   );
 }
 
+/** A request that names many keys asks about the same header or address for each. */
+function rememberingLast(matches: Matcher): Matcher {
+  let last: { text: string; fits: boolean } | undefined;
+  return (text) => {
+    const fits = last?.text === text ? last.fits : matches(text);
+    last = { text, fits };
+    return fits;
+  };
+}
+
 function testOf(operator: string, values: string[]): (given: string[]) => boolean {
   if (operator === "Null") {
-    const matchers = values.map(sameTruth);
-    return (given) => matchers.some((matches) => matches(String(given.length === 0)));
+    const matches = sameTruth(values);
+    return (given) => matches(String(given.length === 0));
   }
   const [, quantifier, name = "", ifExists] = OPERATOR.exec(operator) ?? [];
   const negated = NEGATED.test(name);
   const comparison = COMPARISONS.get(negated ? name.replace("Not", "") : name);
   if (!comparison) throw malformedPolicy(`The condition operator "${operator}" is not supported.`);
-  const matchers = values.map((value) => comparison(value));
-  const fits: Matcher = (value) => matchers.some((matches) => matches(value)) !== negated;
+  const matches = rememberingLast(comparison(values));
+  const fits: Matcher = (value) => matches(value) !== negated;
   // So a key that is absent satisfies ForAllValues and a plain negation, and nothing else.
   const needsAll = quantifier ? quantifier === "ForAllValues" : negated;
   return (given) => (ifExists && given.length === 0) || (needsAll ? given.every(fits) : given.some(fits));

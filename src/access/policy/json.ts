@@ -1,5 +1,5 @@
 /** The shapes that a policy's JSON may take. */
-import { StoreError } from "../../base/errors.js";
+import { messageOf, StoreError } from "../../base/errors.js";
 
 export const malformedPolicy = (message: string): StoreError => new StoreError("MalformedPolicy", message);
 
@@ -12,8 +12,8 @@ export function parseJson(text: string): unknown {
       if (!Array.isArray(this)) names++;
       return member;
     });
-  } catch {
-    throw malformedPolicy("The policy is not valid JSON.");
+  } catch (error) {
+    throw malformedPolicy(`The policy is not valid JSON: ${messageOf(error)}`);
   }
   const written = [...text.matchAll(/"(?:[^"\\]|\\.)*"\s*(:)?/g)].filter((match) => match[1]).length;
   if (written !== names) throw malformedPolicy("An object in the policy has the same name twice.");

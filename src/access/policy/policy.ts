@@ -4,6 +4,7 @@ import type { Caller } from "../caller.js";
 import { isBodyKey, isExistingTagKey, type Question } from "./condition-keys.js";
 import { listOf, malformedPolicy, objectOf, parseJson } from "./json.js";
 import { compileStatement, type Statement } from "./statement.js";
+import { WildcardLists } from "./wildcard.js";
 
 export const MAX_POLICY_BYTES = 20 * 1024;
 const MAX_COMPILED_POLICIES = 1000;
@@ -23,7 +24,10 @@ export class Policy {
     const document = objectOf(parseJson(text), "The policy", ["Version", "Id", "Statement"]);
     if (!VERSIONS.includes(document.Version)) throw malformedPolicy("Version must be 2012-10-17 or 2008-10-17.");
     if (document.Id !== undefined && typeof document.Id !== "string") throw malformedPolicy("Id must be a string.");
-    this.statements = listOf(document.Statement, "Statement").map((source) => compileStatement(source, bucketName));
+    const resources = new WildcardLists();
+    this.statements = listOf(document.Statement, "Statement").map((source) =>
+      compileStatement(source, bucketName, resources),
+    );
     this.isPublic = this.statements.some(({ isPublic }) => isPublic);
     this.onExistingTags = this.actionsWithKey(isExistingTagKey);
     this.onBodies = this.actionsWithKey(isBodyKey);
@@ -32,6 +36,15 @@ export class Policy {
   private actionsWithKey(isKey: (name: string) => boolean): Set<string> {
     const asking = this.statements.filter(({ conditions }) => conditions.some(({ key }) => isKey(key)));
     return new Set(asking.flatMap(({ actions }) => [...actions]));
+  }
+
+  /** Describes the first Deny that can match nothing. Its author believes in a protection that is not there. */
+  idleDeny(): string | undefined {
+    for (const [index, { denies, whyIdle }] of this.statements.entries()) {
+      const reason = denies && whyIdle();
+      if (reason) return `The Deny in statement ${index + 1} can match no request: ${reason}`;
+    }
+    return undefined;
   }
 
   asksForExistingTags(action: Action): boolean {

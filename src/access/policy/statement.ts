@@ -3,7 +3,8 @@ import type { Caller } from "../caller.js";
 import type { Question } from "./condition-keys.js";
 import { type Condition, compileConditions } from "./conditions.js";
 import { malformedPolicy, objectOf, textsOf } from "./json.js";
-import { type Matcher, wildcard } from "./wildcard.js";
+import { whyOutOfReach } from "./reach.js";
+import { type WildcardLists, wildcard } from "./wildcard.js";
 
 export interface Statement {
   denies: boolean;
@@ -14,6 +15,8 @@ export interface Statement {
   concerns(caller: Caller, action: string): boolean;
   /** `path` is the bucket's name, with a slash and the key for an object. */
   applies(question: Question, path: string): boolean;
+  /** Why no request can meet it, if that is so. */
+  whyIdle(): string | undefined;
 }
 
 const ELEMENTS = "Sid Effect Principal NotPrincipal Action NotAction Resource NotResource Condition".split(" ");
@@ -59,15 +62,15 @@ function actionsNamed(pattern: string): string[] {
   return named;
 }
 
-function resourceMatcher(arn: string, bucketName: string): Matcher {
-  if (arn === "*") return wildcard(arn);
+function resourcePattern(arn: string, bucketName: string): string {
+  if (arn === "*") return arn;
   const pattern = arn.slice(S3_ARN.length);
   if (!arn.startsWith(S3_ARN) || !wildcard(pattern.split("/")[0] ?? "")(bucketName))
     throw malformedPolicy(`The resource "${arn}" is not this bucket or in it.`);
-  return wildcard(pattern);
+  return pattern;
 }
 
-export function compileStatement(source: unknown, bucketName: string): Statement {
+export function compileStatement(source: unknown, bucketName: string, resources: WildcardLists): Statement {
   const statement = objectOf(source, "A statement", ELEMENTS);
   const { Effect: effect, Sid: sid = "" } = statement;
   if (effect !== "Allow" && effect !== "Deny") throw malformedPolicy("Effect must be Allow or Deny.");
@@ -84,7 +87,8 @@ export function compileStatement(source: unknown, bucketName: string): Statement
   const actions = new Set<string>(ACTIONS.filter((name) => named.has(name) !== action.negated));
 
   const resource = either(statement, "Resource");
-  const resources = textsOf(resource.value, "Resource").map((arn) => resourceMatcher(arn, bucketName));
+  const patterns = textsOf(resource.value, "Resource").map((arn) => resourcePattern(arn, bucketName));
+  const isNamed = resources.add(patterns);
   const conditions = compileConditions(statement.Condition);
   const concerns = ({ key }: Caller, name: string): boolean =>
     actions.has(name) && (everyone || (key !== undefined && accounts.has(key.account.name))) !== principal.negated;
@@ -95,10 +99,15 @@ export function compileStatement(source: unknown, bucketName: string): Statement
     isPublic: !denies && everyone && !conditions.some(({ narrows }) => narrows),
     actions,
     conditions,
+    whyIdle() {
+      if (principal.negated && everyone) return "its NotPrincipal leaves nobody";
+      const meant = KNOWN_ACTIONS.filter((name) => named.has(name) !== action.negated);
+      return whyOutOfReach(meant, { patterns, negated: resource.negated }, bucketName);
+    },
     applies(question, path) {
       return (
         concerns(question.caller, question.action) &&
-        resources.some((matches) => matches(path)) !== resource.negated &&
+        isNamed(path) !== resource.negated &&
         conditions.every(({ holds }) => holds(question))
       );
     },

@@ -1,31 +1,40 @@
+/** Patterns in which `*` is any run of characters and `?` any one. */
+import { anyOneStar } from "../../base/one-star.js";
+import { Automaton, hasBit } from "./automaton.js";
+import { stateAfter } from "./known-steps.js";
+
 export type Matcher = (text: string) => boolean;
 
-/** `*` is any run of characters and `?` any one. The text is read once, whatever the pattern: nothing backtracks. */
-export function wildcard(pattern: string): Matcher {
-  const first = pattern.search(/[*?]/);
-  if (first < 0) return (text) => text === pattern;
-  if (first === pattern.length - 1 && pattern.endsWith("*")) {
-    const prefix = pattern.slice(0, -1);
-    return (text) => text.startsWith(prefix);
+const isSimple = (pattern: string): boolean =>
+  !pattern.includes("?") && pattern.indexOf("*") === pattern.lastIndexOf("*");
+
+/** Lists of patterns that are asked about the same text in turn, which is then read only once. */
+export class WildcardLists {
+  private readonly general: string[] = [];
+  private automaton: Automaton | undefined;
+  private last: { text: string; state: Int32Array; ends: number[] } | undefined;
+
+  /** Gives the test of whether any of these fits. */
+  add(patterns: readonly string[]): Matcher {
+    const simple = anyOneStar(patterns.filter(isSimple));
+    const first = this.general.length;
+    const end = this.general.push(...patterns.filter((pattern) => !isSimple(pattern)));
+    if (first === end) return simple;
+    this.automaton = this.last = undefined;
+    return (text) => simple(text) || this.anyFits(text, first, end);
   }
-  // Bit n of a state says that the pattern's first n characters, stars apart, fit the text so far.
-  const advancedBy = new Map<string, bigint>();
-  let [last, stars, anyOne] = [1n, 0n, 0n];
-  for (const character of pattern) {
-    if (character === "*") {
-      stars |= last;
-      continue;
+
+  private anyFits(text: string, first: number, end: number): boolean {
+    if (this.last?.text !== text) {
+      this.automaton ??= new Automaton(this.general);
+      this.last = { text, state: stateAfter(this.automaton, text), ends: this.automaton.ends };
     }
-    last <<= 1n;
-    if (character === "?") anyOne |= last;
-    else advancedBy.set(character, (advancedBy.get(character) ?? 0n) | last);
+    const { state, ends } = this.last;
+    for (let index = first; index < end; index++) if (hasBit(state, ends[index] as number)) return true;
+    return false;
   }
-  return (text) => {
-    let state = 1n;
-    for (const character of text) {
-      state = ((state << 1n) & ((advancedBy.get(character) ?? 0n) | anyOne)) | (state & stars);
-      if (state === 0n) return false;
-    }
-    return (state & last) !== 0n;
-  };
 }
+
+export const wildcards = (patterns: readonly string[]): Matcher => new WildcardLists().add(patterns);
+
+export const wildcard = (pattern: string): Matcher => wildcards([pattern]);

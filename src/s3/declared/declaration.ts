@@ -1,4 +1,5 @@
 /** What an entry of the configuration's `buckets` asks of a bucket's settings. */
+import type { Policy } from "../../access/policy/policy.js";
 import { StoreError } from "../../base/errors.js";
 import { checkSettingsChange } from "../../base/locks.js";
 import type { BucketSettings } from "../../base/model.js";
@@ -52,13 +53,17 @@ function withVersioning(old: BucketSettings, { versioning, objectLock }: Declare
   return next;
 }
 
-function withAccess(old: BucketSettings, { name, policy, public: isPublic }: DeclaredBucket): BucketSettings {
-  const read = (text: string) => readPolicy(Buffer.from(text), name);
-  const base =
-    policy === undefined ? old.policy : read(typeof policy === "string" ? policy : JSON.stringify(policy)).text;
+export function declaredPolicy({ name, policy }: DeclaredBucket): Policy | undefined {
+  if (policy === undefined) return undefined;
+  return readPolicy(Buffer.from(typeof policy === "string" ? policy : JSON.stringify(policy)), name);
+}
+
+function withAccess(old: BucketSettings, declared: DeclaredBucket): BucketSettings {
+  const { name, public: isPublic } = declared;
+  const base = declaredPolicy(declared)?.text ?? old.policy;
   const text = isPublic === undefined ? base : withPublicStatement(base, name, isPublic);
   if (text === old.policy) return old;
-  return text === undefined ? { ...old, policy: undefined } : withPolicy(old, read(text));
+  return text === undefined ? { ...old, policy: undefined } : withPolicy(old, readPolicy(Buffer.from(text), name));
 }
 
 /** The settings with what the entry names laid over them. Throws what the S3 operations would. */

@@ -5,7 +5,7 @@ import { DamageError, messageOf, StoreError, toStoreError } from "../../base/err
 import type { Bucket, BucketSettings } from "../../base/model.js";
 import type { Store } from "../../store/store.js";
 import { isPublicBucket } from "../operations/policy.js";
-import { type DeclaredBucket, declaredSettings } from "./declaration.js";
+import { type DeclaredBucket, declaredPolicy, declaredSettings } from "./declaration.js";
 
 const BUCKETS_AT_ONCE = 8;
 
@@ -39,6 +39,9 @@ const areSame = (left: BucketSettings, right: BucketSettings): boolean =>
 async function planFor({ driver, accounts, log }: Store, declared: DeclaredBucket): Promise<Plan> {
   const { name, account } = declared;
   if (!accounts.has(account)) throw new StoreError("NoSuchAccount", `There is no account "${account}".`);
+  // A PUT of it is refused, but settings that once started a server must go on doing so.
+  const reason = declaredPolicy(declared)?.idleDeny();
+  if (reason) log.warn({ bucket: name, reason }, "A declared bucket's policy has a Deny that protects nothing");
   const existing = await driver.findBucket(name, account);
   if (!existing) return { declared, existing, changes: true };
   if (existing.account !== account) {

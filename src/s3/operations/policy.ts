@@ -16,7 +16,8 @@ const tooLong = (): StoreError => malformedPolicy(`A policy may have at most ${M
 export function readPolicy(bytes: Buffer, bucketName: string): Policy {
   if (bytes.length > MAX_POLICY_BYTES) throw tooLong();
   if (!isUtf8(bytes)) throw malformedPolicy("The policy is not UTF-8.");
-  return new Policy(bytes.toString(), bucketName);
+  // The decoder drops a byte-order mark, at which the JSON parsers of those who read the policy back would fail.
+  return new Policy(new TextDecoder().decode(bytes), bucketName);
 }
 
 export function withPolicy(settings: BucketSettings, { text, isPublic }: Policy): BucketSettings {
@@ -52,6 +53,8 @@ export async function putBucketPolicy(call: BucketCall): Promise<HttpResponse> {
     throw hasCode(error, "MaxMessageLengthExceeded") ? tooLong() : error;
   });
   const policy = readPolicy(bytes, bucket.name);
+  const idleDeny = policy.idleDeny();
+  if (idleDeny) throw malformedPolicy(idleDeny);
   await store.driver.updateBucket(bucket, (settings) => withPolicy(settings, policy));
   return emptyResponse(204);
 }
