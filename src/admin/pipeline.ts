@@ -23,8 +23,10 @@ function inputOf({ method, query }: HttpRequest, body: Buffer): unknown {
 export function createAdminApi(service: AdminService, authenticate: Authenticate): Handler {
   const { log } = service.store;
   return async (http) => {
+    let operation: string | undefined;
     try {
       const route = findRoute(ROUTES, http);
+      operation = route.name;
       const { key, checkBody } = authenticate(http);
       if (!isAdministrator(key)) throw new StoreError("AccessDenied", "The admin API needs a root key with no limits.");
       const body = await readWhole(http.body, MAX_BODY_BYTES);
@@ -33,9 +35,9 @@ export function createAdminApi(service: AdminService, authenticate: Authenticate
       const result = await route.handle({ ...service, input });
       if (route.method !== "GET")
         log.info({ operation: route.name, by: key.id, input }, "An administrator made a change");
-      return jsonReply(route.method === "POST" ? 201 : 200, result);
+      return { ...jsonReply(route.method === "POST" ? 201 : 200, result), operation };
     } catch (thrown) {
-      return errorReply(thrown, log);
+      return { ...errorReply(thrown, log), operation };
     }
   };
 }

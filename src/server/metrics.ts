@@ -1,4 +1,5 @@
 import type { Upkeep } from "../../drivers/driver.js";
+import { ROUTES as ADMIN_ROUTES } from "../admin/routes.js";
 import type { Log } from "../base/log.js";
 import { ROUTES as CDN_ROUTES } from "../cdn/routes.js";
 import { ROUTES as CLOUD_FILES_ROUTES } from "../cloudfiles/routes.js";
@@ -21,7 +22,7 @@ const OPERATIONS = [
   ...served("s3", "cdn", ["Deliver"]),
   ...served("cloudFiles", "cloudfiles", [...namesOf(CLOUD_FILES_ROUTES), "Login", "FormPost", "Config", OTHER]),
   ...served("cloudFiles", "cdn", namesOf(CDN_ROUTES)),
-  ...served("admin", "admin", ["Console", "Metrics", "Config", OTHER]),
+  ...served("admin", "admin", [...namesOf(ADMIN_ROUTES), "Console", "Metrics", "Config", OTHER]),
 ];
 
 export interface Metrics {

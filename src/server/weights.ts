@@ -1,7 +1,11 @@
 /** Estimates, in bytes, of the memory that a request or its reply can hold. */
+import { MAX_BULK_DELETES, MAX_LINE_BYTES } from "../cloudfiles/operations/bulk-delete.js";
 import { WRITE_SLICE_BYTES } from "../http/limits.js";
 import type { HttpRequest, HttpResponse } from "../http/types.js";
 import { parseQuery } from "../http/url.js";
+import { MAX_DOCUMENT_BYTES as MAX_DELETE_BYTES } from "../s3/operations/delete.js";
+import { MAX_DOCUMENT_BYTES as MAX_PART_LIST_BYTES } from "../s3/operations/multipart.js";
+import { MAX_MANIFEST_BYTES } from "../store/large-object-segments.js";
 
 export type Api = "s3" | "cloudFiles";
 
@@ -17,8 +21,11 @@ const COPY_WEIGHT = MIB;
 /** A body is held as it arrived, gathered, and then as text and parsed or in a worker's hands. */
 const COPIES_OF_A_BODY = 4;
 /** The most that a body which is read whole can have, by the parameter that selects its operation. */
-const DOCUMENT_BYTES = { delete: 7 * MIB, "multipart-manifest": 8 * MIB, "bulk-delete": 37 * MIB };
-const PART_LIST_BYTES = 4 * MIB;
+const DOCUMENT_BYTES = {
+  delete: MAX_DELETE_BYTES,
+  "multipart-manifest": MAX_MANIFEST_BYTES,
+  "bulk-delete": MAX_BULK_DELETES * (MAX_LINE_BYTES + 1),
+};
 
 const LISTING_QUERY = /(?:^|&)(?:list-type|prefix|delimiter|marker|max-keys|versions|uploads|format|limit)(?:[=&]|$)/;
 
@@ -35,7 +42,7 @@ function mostHeldOfBody({ method, query }: HttpRequest): number {
   try {
     const names = parseQuery(query);
     const limits = Object.entries(DOCUMENT_BYTES).flatMap(([name, limit]) => (names.has(name) ? limit : []));
-    if (method === "POST" && names.has("uploadId")) limits.push(PART_LIST_BYTES);
+    if (method === "POST" && names.has("uploadId")) limits.push(MAX_PART_LIST_BYTES);
     return Math.max(UPLOAD_WEIGHT, COPIES_OF_A_BODY * Math.max(...limits));
   } catch {
     // The API refuses such a query before it reads the body.

@@ -2,6 +2,7 @@ import { request } from "node:http";
 import { CreateBucketCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { signRequest } from "../../dist/src/base/signing.js";
+import { adminOf } from "../support/admin.js";
 import { OTHER_KEY, ROOT_KEY, startTestServer, type TestServer } from "../support/server.js";
 import { samplesOf, scrape, TOKEN } from "./scrape.js";
 
@@ -65,11 +66,15 @@ test("names the operations of every API, also when they fail, and never in a use
   await fetch(`${cloudFiles}/v1/root/private-name/missing`, { headers });
   await fetch(`${cloudFiles}/cdn/v1/root/private-name`, { method: "HEAD", headers });
   await fetch(`${rig.url}/private-name`, { method: "PATCH" });
+  await adminOf(rig.server.addresses.admin).ask("GET", "/api/quotas");
+  await adminOf(rig.server.addresses.admin, OTHER_KEY).ask("GET", "/api/keys");
   await expect.poll(samples).toMatchObject({
     [requests("cloudfiles", "Login", login.status)]: 1,
     [requests("cloudfiles", "GetObject", 404)]: 1,
     [requests("cdn", "HeadCdnContainer", 404)]: 1,
     [requests("s3", "Other", 405)]: 1,
+    [requests("admin", "ListQuotas", 200)]: 1,
+    [requests("admin", "ListKeys", 403)]: 1,
     'cistern_request_errors_total{api="cloudfiles",kind="client"}': 1,
     'cistern_request_errors_total{api="cloudfiles",kind="server"}': 0,
   });

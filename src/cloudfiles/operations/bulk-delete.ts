@@ -10,7 +10,7 @@ import { Deletion } from "../deletion.js";
 
 export const MAX_BULK_DELETES = 10_000;
 /** The longest path with every byte escaped, its slashes and a carriage return. */
-const MAX_LINE_BYTES = 3 * (MAX_CONTAINER_NAME_BYTES + MAX_KEY_BYTES + 3);
+export const MAX_LINE_BYTES = 3 * (MAX_CONTAINER_NAME_BYTES + MAX_KEY_BYTES + 3);
 
 /** One escaped path a line. The whole list is read first, so that a bad one deletes nothing. */
 async function readPaths({ body }: HttpRequest): Promise<string[]> {

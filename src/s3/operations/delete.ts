@@ -18,7 +18,7 @@ import { malformed, parseXml, type XmlElement } from "../xml/reader.js";
 
 const MAX_KEYS = 1000;
 /** Room for the most keys at their longest, with every byte escaped. */
-const MAX_DOCUMENT_BYTES = 7 * 1024 * 1024;
+export const MAX_DOCUMENT_BYTES = 7 * 1024 * 1024;
 const DELETES_AT_ONCE = 128;
 const DELETE_ACTIONS = ["DeleteObject", "DeleteObjectVersion"] as const;
 

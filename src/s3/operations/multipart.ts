@@ -23,7 +23,7 @@ import { invalidArgument, oneOf, partNumberOf, wholeNumber } from "../parameters
 import { checksumXml, emptyResponse, etagXml, xmlResponse } from "../xml/documents.js";
 import { malformed, parseXml, type XmlElement } from "../xml/reader.js";
 
-const MAX_DOCUMENT_BYTES = 4 * 1024 * 1024;
+export const MAX_DOCUMENT_BYTES = 4 * 1024 * 1024;
 const IF_INITIATED = "x-amz-if-match-initiated-time";
 
 export function uploadOf({ bucket, object, query }: ObjectCall): UploadRef {
