@@ -17,7 +17,7 @@ import type { QuotaScope } from "../../src/base/quotas.js";
 import { type ByteRange, rangeLength } from "../../src/base/ranges.js";
 import { intact } from "../../workers/catalog/damage.js";
 import { catalogPath, openForReading } from "../../workers/catalog/format.js";
-import { findRecord, findUpload, storedUsage } from "../../workers/catalog/lookups.js";
+import { findRecord, findUpload } from "../../workers/catalog/lookups.js";
 import {
   type PartRow,
   type RecordRow,
@@ -95,7 +95,7 @@ export class FsDriver implements Driver {
     this.client = new CommitClient(link.control);
     this.care = new Care(link, this.client, log);
     this.scrub = new FsScrub(this.sql, link, this.client, this.care);
-    this.buckets = new BucketReader(this.sql, link.shared);
+    this.buckets = new BucketReader(this.sql, link.shared, (account) => this.client.commit("readTotals", { account }));
     this.objects = new ObjectReader(this.sql, link, this.care);
     this.staging = new Staging(link, this.client, log);
   }
@@ -148,7 +148,7 @@ export class FsDriver implements Driver {
   }
 
   async storedUsage(scope: QuotaScope): Promise<Usage> {
-    return storedUsage(this.sql, scope);
+    return this.buckets.storedUsage(scope);
   }
 
   async accountUsage(account: string): Promise<AccountUsage> {

@@ -1,96 +1,16 @@
-/** Refuses a write that cannot fit before its body is read. The FS driver judges it again, exactly, in its commit. */
-import type { Driver, ObjectRef, UploadRef } from "../../drivers/driver.js";
+/** Puts a driver's writes under the quotas. */
+import type { Driver } from "../../drivers/driver.js";
 import type { Registry } from "../access/registry.js";
-import { closeBody, limitSize, toSource } from "../base/bytes.js";
-import { DamageError, hasCode } from "../base/errors.js";
-import { type Bucket, NULL_VERSION, type Usage } from "../base/model.js";
+import { hasCode, StoreError } from "../base/errors.js";
+import type { Bucket, NewBucket } from "../base/model.js";
 import type { Payload } from "../base/payload.js";
-import { exceededUnit, type Quota, quotaExceeded, quotasOn } from "../base/quotas.js";
+import { overheadLimit, type Quota, quotasOn, scopeName } from "../base/quotas.js";
 import { rangeLength } from "../base/ranges.js";
-import { QuotaMeter, RECOUNT_MS } from "./quota-meter.js";
+import { guard, replacedObject, replacedPart, type Write } from "./quota-admission.js";
+import { guardEntries } from "./quota-entries.js";
+import { QuotaMeter } from "./quota-meter.js";
 
-/** A refusal rests on a count no older than this, so that deleting makes room soon. */
-const RECOUNT_TO_REFUSE_MS = 1000;
-
-/** Estimates that writes were added to. They are too high where a write replaced an object. */
-const raised = new WeakSet<Usage>();
-
-interface Write<Result> {
-  /** Undefined when only the payload's end will tell. */
-  bytes: number | undefined;
-  objects: number;
-  replaced(): Promise<Usage>;
-  payload?: Payload;
-  run(payload: Payload): Promise<Result>;
-}
-
-async function sizeOf(driver: Driver, object: ObjectRef): Promise<number | undefined> {
-  try {
-    return (await driver.readObject(object, { headOnly: true })).info.size;
-  } catch (error) {
-    if (hasCode(error, "NoSuchKey", "NoSuchVersion", "MethodNotAllowed")) return undefined;
-    // Its size is not known here, so the commit has to judge.
-    if (error instanceof DamageError) return Number.POSITIVE_INFINITY;
-    throw error;
-  }
-}
-
-async function replacedObject(driver: Driver, { bucket, key }: ObjectRef): Promise<Usage> {
-  const { versioning } = bucket.settings;
-  const current = await sizeOf(driver, { bucket, key });
-  const destroyed =
-    versioning === "Suspended" ? await sizeOf(driver, { bucket, key, versionId: NULL_VERSION }) : current;
-  return { objects: Number(current !== undefined), bytes: versioning === "Enabled" ? 0 : (destroyed ?? 0) };
-}
-
-async function replacedPart(driver: Driver, upload: UploadRef, number: number): Promise<Usage> {
-  const [part] = await driver.listParts(upload, { after: number - 1, limit: 1 });
-  return { objects: 0, bytes: part?.number === number ? part.size : 0 };
-}
-
-/** Throws, or returns the bytes that the write may have and the estimate that it will add to. */
-async function admit(meter: QuotaMeter, quota: Quota, write: Write<unknown>): Promise<{ room: number; used: Usage }> {
-  const { bytes, objects } = write;
-  const roomAfter = (used: Usage): number => Math.max(0, (quota.bytes ?? Number.POSITIVE_INFINITY) - used.bytes);
-  let used = await meter.used(quota, RECOUNT_MS);
-  if (bytes !== undefined && !exceededUnit(quota, used, { bytes, objects })) return { room: roomAfter(used), used };
-  const replaced = await write.replaced();
-  const growth = { bytes: (bytes ?? 0) - replaced.bytes, objects: objects - replaced.objects };
-  const inDoubt = raised.has(used) && exceededUnit(quota, used, growth) !== undefined;
-  used = await meter.used(quota, inDoubt ? 0 : RECOUNT_TO_REFUSE_MS);
-  const unit = exceededUnit(quota, used, growth);
-  if (unit) throw quotaExceeded(quota, unit);
-  return { room: roomAfter(used) + replaced.bytes, used };
-}
-
-async function guard<Result extends { size: number }>(
-  meter: QuotaMeter,
-  quotas: Quota[],
-  write: Write<Result>,
-): Promise<Result> {
-  let { payload } = write;
-  const estimates: Usage[] = [];
-  try {
-    for (const quota of quotas) {
-      const { room, used } = await admit(meter, quota, write);
-      estimates.push(used);
-      if (payload && payload.size === undefined)
-        payload = { ...payload, body: limitSize(toSource(payload.body), room, () => quotaExceeded(quota, "bytes")) };
-    }
-  } catch (error) {
-    closeBody(payload?.body);
-    throw error;
-  }
-  const result = await write.run(payload as Payload);
-  // A part joins the estimate when its upload completes.
-  if (write.objects === 0) return result;
-  for (const used of estimates) {
-    raised.add(used);
-    used.bytes += result.size;
-    used.objects += write.objects;
-  }
-  return result;
-}
+const BUCKET_BYTES = 1024;
 
 /** A driver may be an instance of a class, whose methods spreading would lose. */
 function boundMethods(driver: Driver): Driver {
@@ -104,15 +24,37 @@ function boundMethods(driver: Driver): Driver {
   return methods as unknown as Driver;
 }
 
+/** An account may have as many buckets as their rows and metadata would fill its room for overhead. */
+async function createBucket(
+  driver: Driver,
+  quota: Quota | undefined,
+  bucket: NewBucket,
+): ReturnType<Driver["createBucket"]> {
+  const limit = quota ? Math.floor(overheadLimit(quota) / BUCKET_BYTES) : bucket.limit;
+  if (limit >= bucket.limit) return driver.createBucket(bucket);
+  try {
+    return await driver.createBucket({ ...bucket, limit });
+  } catch (error) {
+    if (!hasCode(error, "TooManyBuckets")) throw error;
+    throw new StoreError("QuotaExceeded", `The account's quota of ${quota?.bytes} bytes allows ${limit} buckets.`);
+  }
+}
+
 /** Every API writes through this, so none can pass a quota by. */
 export function withQuotas(driver: Driver, registry: Registry): Driver {
   const meter = new QuotaMeter(driver);
+  const quotasOf = (bucket: Bucket): Quota[] => quotasOn(registry.quotas(), bucket);
   const guarded = <Result extends { size: number }>(bucket: Bucket, write: Write<Result>): Promise<Result> => {
-    const quotas = quotasOn(registry.quotas(), bucket);
+    const quotas = quotasOf(bucket);
     return quotas.length === 0 ? write.run(write.payload as Payload) : guard(meter, quotas, write);
   };
+  // An upload's start and a delete have no body to spare the client, so a driver that judges its commits needs no help.
+  const entries = driver.storedUsage ? undefined : guardEntries(driver, meter, quotasOf);
   return {
     ...boundMethods(driver),
+    ...entries,
+    createBucket: (bucket) =>
+      createBucket(driver, registry.quotas().get(scopeName({ account: bucket.account })), bucket),
     putObject: (object, payload, options) =>
       guarded(object.bucket, {
         bytes: payload.size,
@@ -148,8 +90,9 @@ export function withQuotas(driver: Driver, registry: Registry): Driver {
         // A driver that keeps counts has counted the parts already.
         bytes: driver.storedUsage ? 0 : completion.parts.reduce((sum, { size }) => sum + size, 0),
         objects: 1,
+        completes: true,
         replaced: () => replacedObject(driver, upload),
-        run: () => driver.completeUpload(upload, completion),
+        run: () => (entries ?? driver).completeUpload(upload, completion),
       }),
   };
 }

@@ -3,6 +3,8 @@ import type { Usage } from "../base/model.js";
 import { type QuotaScope, scopeName } from "../base/quotas.js";
 
 export const RECOUNT_MS = 10_000;
+/** A refusal rests on a count no older than this, so that deleting makes room soon. */
+export const RECOUNT_TO_REFUSE_MS = 1000;
 const MAX_REMEMBERED = 4096;
 
 /** How much of a quota is used. Where the driver keeps no counts, it is the last count plus this thread's writes. */

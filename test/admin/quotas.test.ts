@@ -78,7 +78,80 @@ test("an upload that fills the quota exactly can be completed", async () => {
   ).toBe("200");
 });
 
+const VERSIONED = { VersioningConfiguration: { Status: "Enabled" } };
+const begin = (Bucket, Key, more = {}) => s3.createMultipartUpload({ Bucket, Key, ...more });
+const usedOf = async (bucket) =>
+  (await admin.ask("GET", "/api/quotas")).quotas.find((quota) => quota.bucket === bucket).used;
+const atOnce = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));
+
+test("a full quota refuses uploads and whatever is empty, and no delete", async () => {
+  const Bucket = await bucketWithQuota({ bytes: 100 });
+  await s3.putBucketVersioning({ Bucket, ...VERSIONED });
+  const upload = { Bucket, Key: "open", UploadId: (await begin(Bucket, "open")).UploadId };
+  expect(await put(Bucket, "empty", 0)).toBe("200");
+  const { VersionId } = await s3.putObject({ Bucket, Key: "a", Body: Buffer.alloc(100) });
+  expect([
+    await outcome(begin(Bucket, "b")),
+    await outcome(s3.uploadPart({ ...upload, PartNumber: 1, Body: "" })),
+    await put(Bucket, "b", 0),
+    await put(Bucket, "empty", 0),
+    await outcome(s3.copyObject({ Bucket, Key: "b", CopySource: `${Bucket}/empty` })),
+  ]).toEqual(Array(5).fill(REFUSED));
+  expect((await files.post(`/${Bucket}/empty`, { "x-object-meta-a": "1" })).status).toBe(413);
+  expect(await usedOf(Bucket)).toEqual({ bytes: 100, objects: 2 });
+  expect((await s3.deleteObject({ Bucket, Key: "empty" })).DeleteMarker).toBe(true);
+  expect(await outcome(s3.abortMultipartUpload(upload))).toBe("204");
+  await s3.deleteObject({ Bucket, Key: "a", VersionId });
+  await vi.waitFor(async () => expect(await outcome(begin(Bucket, "b"))).toBe("200"), 10_000);
+});
+
+test("open uploads are bounded before the quota is full, and one that ends makes room", async () => {
+  const Bucket = await bucketWithQuota({ bytes: 1000 });
+  const start = () => begin(Bucket, "a", { ContentDisposition: "x".repeat(12_000) });
+  const outcomes = await atOnce(30, () => outcome(start()));
+  const { Uploads } = await s3.listMultipartUploads({ Bucket });
+  expect(Uploads).toHaveLength(BACKEND ? 16 : 21);
+  expect(outcomes.sort().slice(Uploads.length)).toEqual(Array(30 - Uploads.length).fill(REFUSED));
+  expect(await usedOf(Bucket)).toEqual({ bytes: 0, objects: 0 });
+  await s3.abortMultipartUpload({ Bucket, Key: "a", UploadId: Uploads[0].UploadId });
+  expect(await outcome(start())).toBe("200");
+});
+
+test("deletes of missing keys succeed under a full quota, and their markers are bounded", async () => {
+  const Bucket = await bucketWithQuota({ bytes: 1 });
+  await s3.putBucketVersioning({ Bucket, ...VERSIONED });
+  await put(Bucket, "a", 1);
+  const Objects = Array.from({ length: 300 }, (_, index) => ({ Key: `${index}`.padEnd(900, "x") }));
+  expect((await s3.deleteObjects({ Bucket, Delete: { Objects } })).Deleted).toHaveLength(300);
+  expect((await s3.listObjectVersions({ Bucket })).DeleteMarkers?.length ?? 0).toBe(BACKEND ? 0 : 237);
+  expect((await s3.deleteObject({ Bucket, Key: "a" })).DeleteMarker).toBe(true);
+});
+
 if (!BACKEND) {
+  test("on disk, empty versions and their tags are bounded before the quota is full", async () => {
+    const Bucket = await bucketWithQuota({ bytes: 1000 });
+    await s3.putBucketVersioning({ Bucket, ...VERSIONED });
+    const version = { Bucket, Key: "a", Body: Buffer.alloc(0), ContentDisposition: "x".repeat(12_700) };
+    const outcomes = await atOnce(25, () => outcome(s3.putObject(version)));
+    expect(outcomes.sort()).toEqual([...Array(20).fill("200"), ...Array(5).fill(REFUSED)]);
+    const TagSet = Array.from({ length: 10 }, (_, index) => ({ Key: `${index}`, Value: "x".repeat(256) }));
+    await expect(s3.putObjectTagging({ Bucket, Key: "a", Tagging: { TagSet } })).rejects.toThrow("Names and metadata");
+    expect(await usedOf(Bucket)).toEqual({ bytes: 0, objects: 1 });
+  });
+
+  test("an account's quota bounds its containers, and still spans all of them", async () => {
+    const client = await login(addresses.cloudFiles, await admin.newAccount("many"));
+    await admin.setQuota({ account: "many", bytes: 10 });
+    const statusOf = async (path, body = "") => (await client.put(path, {}, body)).status;
+    const made = await atOnce(260, (index) => statusOf(`/c${index}`));
+    expect([...made].sort()).toEqual([...Array(256).fill(201), ...Array(4).fill(413)]);
+    const [first, last] = [`/c${made.indexOf(201)}`, `/c${made.lastIndexOf(201)}`];
+    expect(await statusOf(first)).toBe(202);
+    expect([await statusOf(`${first}/a`, "sixsix"), await statusOf(`${last}/a`, "sixsix")]).toEqual([201, 413]);
+    await client.delete(`${first}/a`);
+    expect(await statusOf(`${last}/a`, "sixsix")).toBe(201);
+  });
+
   test("on disk, racing writes fill the quota exactly, and old versions count", async () => {
     const Bucket = await bucketWithQuota({ bytes: 50 });
     await s3.putBucketVersioning({ Bucket, VersioningConfiguration: { Status: "Enabled" } });

@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync, readdirSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { outcome } from "../support/s3.js";
@@ -64,7 +64,11 @@ test.each([
   ["cut short", (data) => truncateSync(catalogOf(data), 20_000), /cistern.db is damaged/],
   [
     "with a renamed column",
-    (data) => flipByte(catalogOf(data), "initiated INTEGER", "lastIndexOf"),
+    (data) => {
+      // The unused part of a page may hold an old copy of the schema.
+      while (readFileSync(catalogOf(data)).includes("initiated INTEGER"))
+        flipByte(catalogOf(data), "initiated INTEGER");
+    },
     /has lost its column initiated/,
   ],
   ["foreign", async (data) => copyFileSync(catalogOf(await stoppedStore()), catalogOf(data)), /another store/],

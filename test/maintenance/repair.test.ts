@@ -18,7 +18,8 @@ test("bodies, rows and counts are mended beside a server that is being written t
   const { data, server } = await storeWith(...KEYS);
   const backup = await backUp(data);
   damageKeys(data);
-  query(data, "UPDATE buckets SET objects = objects + 3, stored = 1");
+  query(data, "UPDATE buckets SET objects = objects + 3, stored = 1, overhead = 1000000");
+  expect((await check(data)).stdout).toContain("records an overhead of 1000000 bytes");
   expect(await server.unreadable(...KEYS)).toEqual(KEYS);
 
   const written: string[] = [];
@@ -31,6 +32,7 @@ test("bodies, rows and counts are mended beside a server that is being written t
   await load;
   expect([code, keysMarked("mended", stdout)]).toEqual([0, KEYS]);
   expect(stdout).toContain('corrected: account "root", bucket "photos": its counts');
+  expect(stdout).toContain('corrected: account "root", bucket "photos": its overhead');
   expect(await server.unreadable(...KEYS, ...written.slice(-50))).toEqual([]);
   expect(query(data, "SELECT objects FROM buckets")).toEqual([KEYS.length + written.length]);
   expect((await cistern("damage", "--data", data)).code).toBe(0);

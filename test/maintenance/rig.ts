@@ -36,9 +36,9 @@ export const fileOf = (data: string, key: string) =>
   pathOf(data, query(data, "SELECT file FROM blobs JOIN objects ON blob = id WHERE key = ?", key)[0]);
 
 /** Flips a bit in the first byte of `text`, or of the file. */
-export function flipByte(path: string, text = "", find: "indexOf" | "lastIndexOf" = "indexOf") {
+export function flipByte(path: string, text = "") {
   const bytes = readFileSync(path);
-  const at = bytes[find](text);
+  const at = bytes.indexOf(text);
   if (at < 0) throw new Error(`${path} does not hold ${text}`);
   bytes[at] ^= 1;
   writeFileSync(path, bytes);

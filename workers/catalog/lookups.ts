@@ -1,6 +1,4 @@
 import { StoreError } from "../../src/base/errors.js";
-import type { Usage } from "../../src/base/model.js";
-import type { QuotaScope } from "../../src/base/quotas.js";
 import type { Database } from "../sqlite/database.js";
 import { intact, requireIdentity } from "./damage.js";
 import { type BucketRow, type RecordRow, type UploadAddress, type UploadRow, wholeOr0 } from "./rows.js";
@@ -44,10 +42,4 @@ export function findRecord(sql: Database, name: string): string | undefined {
     sql.get<RecordRow>("SELECT * FROM records WHERE name < ? ORDER BY name DESC LIMIT 1", name),
   );
   return undefined;
-}
-
-/** What a quota counts: the current objects, and the bytes of all versions and uploaded parts. */
-export function storedUsage(sql: Database, { account, bucket }: QuotaScope): Usage {
-  const sums = "SELECT total(objects) AS objects, total(stored) AS bytes FROM buckets WHERE account = ?";
-  return (bucket === undefined ? sql.get(sums, account) : sql.get(`${sums} AND name = ?`, account, bucket)) as Usage;
 }

@@ -2,6 +2,7 @@
 import type { Database } from "../sqlite/database.js";
 import { newStoreId, readCounter, writeCounter } from "./counter.js";
 import { FORMAT_VERSION } from "./format.js";
+import { COUNTED_OVERHEAD } from "./overhead.js";
 import { isAfter, type Place, rowsAfter } from "./scan.js";
 import { BLOBS_TABLE, SCHEMA, TABLES_OF_FORMAT_2 } from "./schema.js";
 import { byPrimaryKey, SEALED_TABLES, type SealedTable, sealOf, valuesOf } from "./seals.js";
@@ -67,6 +68,8 @@ export function migrate(sql: Database, onProgress: (progress: MigrationProgress)
         onProgress({ rows, total });
       });
     }
+    sql.exec("ALTER TABLE buckets ADD COLUMN overhead INTEGER NOT NULL DEFAULT 0");
+    sql.exec(`UPDATE buckets SET overhead = ${COUNTED_OVERHEAD}`);
     // Nothing shows whether a catalog of format 1 was ever rolled back.
     writeCounter(sql, { last, store: newStoreId(), commits: 0, unchecked: numberOf(sql, BODIES), doubted: 1 });
     addColumnsToBlobs(sql);

@@ -10,6 +10,7 @@ export interface BucketRow extends Sealed {
   objects: number;
   bytes: number;
   stored: number;
+  overhead: number;
 }
 
 export interface VersionRow extends Sealed {

@@ -75,6 +75,7 @@ export const SCHEMA = `
     bytes INTEGER NOT NULL DEFAULT 0,   -- their sizes
     stored INTEGER NOT NULL DEFAULT 0,  -- with old versions and uploaded parts
     seal INTEGER,
+    overhead INTEGER NOT NULL DEFAULT 0, -- what those take beside their bodies
     UNIQUE (account, name)
   ) STRICT;
   CREATE INDEX buckets_by_name ON buckets (name);

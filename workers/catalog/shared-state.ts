@@ -3,6 +3,8 @@ export const STAMP_SLOTS = 1 << 18;
 
 /** The stamp of all buckets' settings. Objects share the others by a hash of their key. */
 export const SETTINGS_SLOT = 0;
+/** Moves when anything is mended, and for the few keys that share it. */
+export const MENDS_SLOT = 2;
 
 /** The memory in which the committing worker and the readers meet. */
 export interface SharedMemory {

@@ -6,9 +6,11 @@ import { findBucketRow } from "../catalog/lookups.js";
 import { type BucketRow, toBucket, type UploadRow } from "../catalog/rows.js";
 import { insertRow, rewriteRow, sealed } from "../catalog/seals.js";
 import { SETTINGS_SLOT } from "../catalog/shared-state.js";
+import { hasManyBuckets, sumBuckets, type Totals } from "../catalog/totals.js";
 import { deleteObject } from "./deletes.js";
 import type { Ledger } from "./ledger.js";
 import type { Target } from "./objects.js";
+import { moveTotals } from "./running-totals.js";
 import { removeUpload } from "./uploads.js";
 
 export function createBucket(
@@ -19,12 +21,12 @@ export function createBucket(
   const own = sql.get<BucketRow>("SELECT * FROM buckets WHERE account = ? AND name = ?", account, name);
   if (own) return { bucket: toBucket(intact(sql, "buckets", own)), created: false };
   if (exclusive && sql.get("SELECT 1 FROM buckets WHERE name = ?", name)) throw new StoreError("BucketAlreadyExists");
-  if (limit < 1 || sql.get("SELECT 1 FROM buckets WHERE account = ? LIMIT 1 OFFSET ?", account, limit - 1)) {
-    throw new StoreError("TooManyBuckets");
-  }
+  const { buckets } = hasManyBuckets(sql, account) ? ledger.totals(account) : sumBuckets(sql, account);
+  if (buckets >= limit) throw new StoreError("TooManyBuckets");
   ledger.requireSpace();
   const id = ledger.nextId();
   insertRow(sql, "buckets", sealed("buckets", { id, account, name, created: now, settings: JSON.stringify(settings) }));
+  moveTotals(sql, account, undefined, { objects: 0, bytes: 0, stored: 0, overhead: 0 });
   ledger.changedSlots.add(SETTINGS_SLOT);
   return { bucket: { id: String(id), account, name, created: now, settings }, created: true };
 }
@@ -41,9 +43,11 @@ export function deleteBucket(ledger: Ledger, { bucket: id }: { bucket: number })
   for (const upload of sql.all<UploadRow>("SELECT * FROM uploads WHERE bucket = ?", id))
     removeUpload(ledger, bucket, upload);
   sql.run("DELETE FROM buckets WHERE id = ?", id);
-  ledger.forgetBucket(id);
+  ledger.forgetBucket(bucket);
   ledger.changedSlots.add(SETTINGS_SLOT);
 }
+
+export const readTotals = (ledger: Ledger, { account }: { account: string }): Totals => ({ ...ledger.totals(account) });
 
 /** Returns false if the settings are no longer the ones that were `seen`. */
 export function swapSettings(

@@ -2,8 +2,9 @@
 import type { Finding, Subject } from "../catalog/damage.js";
 import type { BlobRow } from "../catalog/rows.js";
 import { findRow, fitsSeal, isIntact, rewriteRow, type SealedTable } from "../catalog/seals.js";
-import { STAMP_SLOTS } from "../catalog/shared-state.js";
+import { MENDS_SLOT, SETTINGS_SLOT, STAMP_SLOTS } from "../catalog/shared-state.js";
 import type { Ledger } from "./ledger.js";
+import { forgetTotals } from "./running-totals.js";
 
 export function recordDamage({ sql, now }: Ledger, { subject, cause }: Finding): void {
   const { kind, bucket, key, id, name } = subject;
@@ -24,6 +25,7 @@ export interface Cure {
 /** What has been replaced or deleted meanwhile is left alone. */
 export function applyCure(ledger: Ledger, { cure, subject }: { cure: Cure; subject: Subject }): void {
   const { sql } = ledger;
+  ledger.changedSlots.add(MENDS_SLOT).add(SETTINGS_SLOT);
   for (const { id, size, md5, file, data, sums } of cure.blobs ?? []) {
     sql.run("UPDATE blobs SET size = ?, md5 = ? WHERE id = ?", size, md5, id);
     if (!sums) continue;
@@ -35,6 +37,7 @@ export function applyCure(ledger: Ledger, { cure, subject }: { cure: Cure; subje
   }
   if (cure.row) {
     const { table, sound, seen } = cure.row;
+    if (table === "buckets") forgetTotals(sql);
     const live = findRow<{ seal: number }>(sql, table, sound);
     if (live && !isIntact(table, live) && (live.seal === seen || fitsSeal(table, sound, live.seal)))
       rewriteRow(sql, table, sound);

@@ -7,6 +7,7 @@ import { type Ballast, lacksSpace } from "./ballast.js";
 import type { Journal } from "./journal.js";
 import { type Disk, Ledger } from "./ledger.js";
 import { type Change, OPERATIONS, type Outcome } from "./operations.js";
+import { forgetTotals } from "./running-totals.js";
 import type { Tracer } from "./tracer.js";
 
 interface Waiting {
@@ -108,6 +109,9 @@ export class Committer {
       if (counter) tracer.witness(counter);
       if (ledger.madeGarbage) onGarbage();
       return outcomes;
+    } catch (error) {
+      forgetTotals(sql);
+      throw error;
     } finally {
       if (sql.inTransaction) sql.run("ROLLBACK");
       endChanges(shared, ledger.changedSlots);

@@ -3,13 +3,17 @@ import { StoreError } from "../../src/base/errors.js";
 import { checkDeletable } from "../../src/base/locks.js";
 import type { Deleted, VersionSummary } from "../../src/base/model.js";
 import { Damage, intact } from "../catalog/damage.js";
+import { overheadOf } from "../catalog/overhead.js";
 import { unlessExpired, type VersionDetail } from "../catalog/rows.js";
 import { isIntact } from "../catalog/seals.js";
 import { versionIdOf } from "../catalog/version-ids.js";
 import { findCurrent, findVersion, tableOf } from "../catalog/versions.js";
 import type { Ledger } from "./ledger.js";
 import { requireJudgeable, type Target } from "./objects.js";
-import { destroyVersion, insertVersion, makeRoom, newVersion, promoteNewest } from "./versions.js";
+import { hasRoomFor } from "./quotas.js";
+import { destroyVersion, insertVersion, makeRoom, newVersion, promoteNewest, versionReplaced } from "./versions.js";
+
+const MARKER_DETAIL = "{}";
 
 interface Deletion extends Target {
   versionId?: string;
@@ -52,6 +56,10 @@ export function deleteObject(ledger: Ledger, deletion: Deletion): Deleted {
   requireJudgeable(ledger, deletion, current);
   if (unlessExpired(current, ledger.now)) checkWrite(deletion.conditions, current);
   else if (deletion.mustExist) throw new StoreError("NoSuchKey");
+  if (versioning && !current && !versionReplaced(ledger, deletion, current)) {
+    // A delete is never refused. But this marker would hide nothing, and there is no end to such markers.
+    if (!hasRoomFor(ledger, bucket, overheadOf({ key, detail: MARKER_DETAIL }))) return {};
+  }
   makeRoom(ledger, deletion, current);
   if (!versioning) return {};
   const marker = newVersion(ledger, {
@@ -62,7 +70,7 @@ export function deleteObject(ledger: Ledger, deletion: Deletion): Deleted {
     owner: null,
     expires: null,
     blob: null,
-    detail: "{}",
+    detail: MARKER_DETAIL,
   });
   insertVersion(ledger, marker, false);
   return { versionId: versionIdOf(marker), deleteMarker: true };

@@ -5,8 +5,12 @@ import type { Subject } from "../catalog/damage.js";
 import { findBucketRow } from "../catalog/lookups.js";
 import type { BucketRow } from "../catalog/rows.js";
 import { soundCounter } from "../catalog/standing.js";
+import type { Counts, Totals } from "../catalog/totals.js";
 import { freeBytes } from "../disk.js";
 import type { Database } from "../sqlite/database.js";
+import { moveTotals, runningTotals } from "./running-totals.js";
+
+const WRITE_COUNTS = "UPDATE buckets SET objects = ?, bytes = ?, stored = ?, overhead = ? WHERE id = ?";
 
 export interface Disk {
   root: string;
@@ -14,7 +18,11 @@ export interface Disk {
   reserveBytes: number;
 }
 
-export type OpenBucket = Omit<BucketRow, "settings"> & { settings: BucketSettings };
+export type OpenBucket = Omit<BucketRow, "settings"> & {
+  settings: BucketSettings;
+  /** The counts that its row holds. */
+  written: Counts;
+};
 
 /**
  * One transaction. Operations share it and have no savepoints, so each must throw its `StoreError` before it
@@ -60,13 +68,20 @@ export class Ledger {
     let bucket = this.buckets.get(id);
     if (bucket) return bucket;
     const row = findBucketRow(this.sql, id);
-    bucket = { ...row, settings: JSON.parse(row.settings) };
+    bucket = { ...row, settings: JSON.parse(row.settings), written: row };
     this.buckets.set(id, bucket);
     return bucket;
   }
 
-  forgetBucket(id: number): void {
+  forgetBucket({ id, account, written }: OpenBucket): void {
+    moveTotals(this.sql, account, written, undefined);
     this.buckets.delete(id);
+  }
+
+  /** Only the first call for an account reads all of its buckets. */
+  totals(account: string): Totals {
+    this.flush();
+    return runningTotals(this.sql, account);
   }
 
   requireSpace(): void {
@@ -75,8 +90,18 @@ export class Ledger {
   }
 
   flush(): void {
-    for (const { id, objects, bytes, stored } of this.buckets.values()) {
-      this.sql.run("UPDATE buckets SET objects = ?, bytes = ?, stored = ? WHERE id = ?", objects, bytes, stored, id);
+    for (const bucket of this.buckets.values()) {
+      const { id, account, objects, bytes, stored, overhead, written } = bucket;
+      if (
+        objects === written.objects &&
+        bytes === written.bytes &&
+        stored === written.stored &&
+        overhead === written.overhead
+      )
+        continue;
+      this.sql.run(WRITE_COUNTS, objects, bytes, stored, overhead, id);
+      bucket.written = { objects, bytes, stored, overhead };
+      moveTotals(this.sql, account, written, bucket);
     }
   }
 

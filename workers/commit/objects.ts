@@ -3,14 +3,15 @@ import { StoreError } from "../../src/base/errors.js";
 import { checkRetentionChange, requireObjectLock, withDefaultRetention } from "../../src/base/locks.js";
 import type { Checksum, ObjectAttributes, ObjectControls, Written } from "../../src/base/model.js";
 import { intact } from "../catalog/damage.js";
+import { overheadOf } from "../catalog/overhead.js";
 import { unlessExpired, type VersionDetail, type VersionRow } from "../catalog/rows.js";
 import { sealed } from "../catalog/seals.js";
 import { versionIdOf } from "../catalog/version-ids.js";
 import { findCurrent, findVersion, tableOf, type VersionAddress } from "../catalog/versions.js";
 import { addBlob, checkStaged, type Staged, shareBlob } from "./blobs.js";
 import type { Ledger } from "./ledger.js";
-import { requireQuota } from "./quotas.js";
-import { bytesReplaced, insertVersion, liftVersion, makeRoom, newVersion } from "./versions.js";
+import { overheadAlone, requireQuota } from "./quotas.js";
+import { insertVersion, liftVersion, makeRoom, newVersion, versionReplaced } from "./versions.js";
 
 export interface Target {
   bucket: number;
@@ -22,7 +23,7 @@ interface Content {
   size: number;
   etag: string;
   detail: VersionDetail;
-  /** Its bytes already count against the quotas, as parts. */
+  /** It already counts against the quotas, as an upload and its parts. */
   counted?: boolean;
   /** Called once nothing can refuse the write any more. */
   takeBlob(): number;
@@ -42,10 +43,14 @@ export function writeObject(ledger: Ledger, target: Target, content: Content): W
   requireJudgeable(ledger, target, current);
   checkWrite(target.conditions, unlessExpired(current, ledger.now));
   const attributes = withDefaultRetention(detail.attributes, settings, ledger.now);
-  requireQuota(ledger, bucket, () => ({
-    bytes: counted ? 0 : size - bytesReplaced(ledger, target, current),
-    objects: current ? 0 : 1,
-  }));
+  const text = JSON.stringify(attributes === detail.attributes ? detail : { ...detail, attributes });
+  requireQuota(ledger, bucket, () => {
+    const objects = current ? 0 : 1;
+    if (counted) return { ...overheadAlone(0), objects };
+    const old = versionReplaced(ledger, target, current);
+    const overhead = overheadOf({ key, detail: text }) - (old ? overheadOf(old) : 0);
+    return { bytes: size - (old?.size ?? 0), objects, overhead, addsEntry: !old };
+  });
 
   const blob = takeBlob();
   makeRoom(ledger, target, current, true);
@@ -57,7 +62,7 @@ export function writeObject(ledger: Ledger, target: Target, content: Content): W
     owner: attributes.owner ?? null,
     expires: attributes.deleteAt ?? null,
     blob,
-    detail: JSON.stringify(attributes === detail.attributes ? detail : { ...detail, attributes }),
+    detail: text,
   });
   insertVersion(ledger, row, true, current !== undefined);
   return {
@@ -119,10 +124,10 @@ export function changeControls(
   const detail: VersionDetail = JSON.parse(row.detail);
   if ("retention" in set || "legalHold" in set) requireObjectLock(ledger.bucket(seen.bucket).settings);
   if ("retention" in set) checkRetentionChange(detail.attributes.retention, set.retention, bypassGovernance);
+  const changed = { ...row, detail: JSON.stringify({ ...detail, attributes: { ...detail.attributes, ...set } }) };
+  // A lock takes a few bytes, once, and no quota may keep it from being set.
+  if (set.tags || set.grants)
+    requireQuota(ledger, seen.bucket, () => overheadAlone(overheadOf(changed) - overheadOf(row)));
   liftVersion(ledger, row, row.isCurrent);
-  insertVersion(
-    ledger,
-    sealed("objects", { ...row, detail: JSON.stringify({ ...detail, attributes: { ...detail.attributes, ...set } }) }),
-    row.isCurrent,
-  );
+  insertVersion(ledger, sealed("objects", changed), row.isCurrent);
 }

@@ -1,18 +1,19 @@
 import type { PackedError } from "../../src/base/packed-errors.js";
 import type { Finding } from "../catalog/damage.js";
 import { abandonFile, abandonOrphans, forgetGarbage, reserveFiles } from "./blobs.js";
-import { createBucket, deleteBucket, swapSettings } from "./buckets.js";
+import { createBucket, deleteBucket, readTotals, swapSettings } from "./buckets.js";
 import { applyCure, recordDamage, recordScrub } from "./care.js";
 import { deleteObject, removeExpired } from "./deletes.js";
 import { changeControls, copyObject, putObject } from "./objects.js";
 import { swapRecord } from "./records.js";
 import { abortUpload, completeUpload, createUpload, putPart } from "./uploads.js";
 
-/** Every change that can be made to the catalog. */
+/** Every change that can be made to the catalog, and the one read that only its writer can answer at once. */
 export const OPERATIONS = {
   createBucket,
   deleteBucket,
   swapSettings,
+  readTotals,
   swapRecord,
   removeExpired,
   putObject,

@@ -1,5 +1,6 @@
 /** A key's stack of versions. The top is in `objects` unless it is a delete marker; all the rest is in `history`. */
 import { NULL_VERSION } from "../../src/base/model.js";
+import { overheadOf } from "../catalog/overhead.js";
 import { unlessExpired, type VersionRow, wholeOr0 } from "../catalog/rows.js";
 import { insertRow, isIntact, keepsIdentity, sealed } from "../catalog/seals.js";
 import { slotOf } from "../catalog/shared-state.js";
@@ -11,6 +12,7 @@ import type { Ledger } from "./ledger.js";
 function count(ledger: Ledger, row: VersionRow, isCurrent: boolean, sign: 1 | -1): void {
   const bucket = ledger.bucket(row.bucket);
   bucket.stored += sign * wholeOr0(row.size);
+  bucket.overhead += sign * overheadOf(row);
   if (!isCurrent) return;
   bucket.objects += sign;
   bucket.bytes += sign * wholeOr0(row.size);
@@ -108,15 +110,15 @@ export function makeRoom(
   if (oldNull) destroyVersion(ledger, oldNull, false);
 }
 
-/** What `makeRoom` would free. */
-export function bytesReplaced(
+/** The version that `makeRoom` would destroy. */
+export function versionReplaced(
   ledger: Ledger,
   { bucket, key }: { bucket: number; key: string },
   current: VersionRow | undefined,
-): number {
+): VersionRow | undefined {
   const { versioning } = ledger.bucket(bucket).settings;
-  if (versioning === "Enabled") return 0;
-  return (versioning ? findVersion(ledger.sql, { bucket, key, versionId: NULL_VERSION }) : current)?.size ?? 0;
+  if (versioning === "Enabled") return undefined;
+  return versioning ? findVersion(ledger.sql, { bucket, key, versionId: NULL_VERSION }) : current;
 }
 
 /** For a key with no current object, after its top may have gone. */

@@ -1,3 +1,5 @@
+import { FORMAT_VERSION } from "../../../workers/catalog/format.js";
+import { COUNTED_OVERHEAD } from "../../../workers/catalog/overhead.js";
 import type { Database } from "../../../workers/sqlite/database.js";
 
 const VERSIONS = "(SELECT bucket, seq, size, blob FROM objects UNION ALL SELECT bucket, seq, size, blob FROM history)";
@@ -20,6 +22,19 @@ export const WRONG_COUNTS = `
     (SELECT ifnull(sum(size), 0) FROM uploads JOIN parts ON upload = uploads.id WHERE bucket = buckets.id) AS uploaded
     FROM buckets)
   WHERE (objects, bytes, stored) != (counted, live, live + old + uploaded)`;
+
+/** The same for the overhead, which format 1 lacks. */
+export const WRONG_OVERHEADS = `
+  SELECT * FROM (SELECT id, name, account, overhead, ${COUNTED_OVERHEAD} AS counted FROM buckets)
+  WHERE overhead != counted`;
+
+/** Deleting a row whose text is damaged leaves the overhead a little off, which harms nothing. */
+export const OVERHEAD_TOLERANCE_BYTES = 64 * 1024;
+
+const OVERHEAD_RULE = `
+  SELECT format('bucket %s of account %s records an overhead of %d bytes, and has %d',
+    json_quote(name), json_quote(account), overhead, counted)
+  FROM (${WRONG_OVERHEADS}) WHERE abs(1.0 * overhead - counted) > ${OVERHEAD_TOLERANCE_BYTES}`;
 
 /** Each query describes what breaks one rule. Being one statement, it sees one state of a changing catalog. */
 const RULES = [
@@ -61,5 +76,6 @@ const RULES = [
 
 /** Where the tables disagree with each other. */
 export function* catalogFaults(sql: Database): Generator<string> {
-  for (const query of RULES) for (const [fault] of sql.iterate<[string]>(query)) yield fault;
+  const rules = sql.pragma("user_version") === FORMAT_VERSION ? [...RULES, OVERHEAD_RULE] : RULES;
+  for (const query of rules) for (const [fault] of sql.iterate<[string]>(query)) yield fault;
 }

@@ -1,4 +1,5 @@
 import { expect, vi } from "vitest";
+import { WRONG_OVERHEADS } from "../../../dist/drivers/fs/maintenance/catalog-faults.js";
 import { catalogPath } from "../../../dist/workers/catalog/format.js";
 import { Database } from "../../../dist/workers/sqlite/database.js";
 import { blobFiles } from "../../support/raw.js";
@@ -30,6 +31,7 @@ export async function checkNoLeaks(data: string, stored: { versions: number; byt
     expect(column("SELECT upload FROM parts WHERE upload NOT IN (SELECT id FROM uploads)")).toEqual([]);
     expect(column("SELECT key FROM objects UNION ALL SELECT key FROM history")).toHaveLength(stored.versions);
     expect(column("SELECT sum(stored) FROM buckets")).toEqual([stored.bytes]);
+    expect(column(WRONG_OVERHEADS)).toEqual([]);
     expect(column("PRAGMA integrity_check")).toEqual(["ok"]);
   } finally {
     catalog.close();

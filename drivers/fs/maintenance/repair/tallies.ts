@@ -5,7 +5,7 @@
 import { findCounter, HIGHEST_ID, SKIPPED_IDS } from "../../../../workers/catalog/counter.js";
 import { isIntact } from "../../../../workers/catalog/seals.js";
 import type { Ledger } from "../../../../workers/commit/ledger.js";
-import { WRONG_COUNTS, WRONG_REFERENCES } from "../catalog-faults.js";
+import { OVERHEAD_TOLERANCE_BYTES, WRONG_COUNTS, WRONG_OVERHEADS, WRONG_REFERENCES } from "../catalog-faults.js";
 import type { Report } from "./report.js";
 import type { Writer } from "./writer.js";
 
@@ -40,6 +40,15 @@ function correctCounts(writer: Writer, report: Report): void {
     const update = "UPDATE buckets SET objects = objects + ?, bytes = bytes + ?, stored = stored + ? WHERE id = ?";
     writer.sql.run(update, ...errors, id);
     report.onOutcome("corrected", `account ${JSON.stringify(account)}, bucket ${JSON.stringify(name)}: its counts`);
+  });
+}
+
+function correctOverheads(writer: Writer, report: Report): void {
+  const query = `SELECT id, account, name, counted - overhead FROM (${WRONG_OVERHEADS})`;
+  forEachRow<[number, string, string, number]>(writer, query, ([id, account, name, error]) => {
+    writer.sql.run("UPDATE buckets SET overhead = overhead + ? WHERE id = ?", error, id);
+    if (Math.abs(error) <= OVERHEAD_TOLERANCE_BYTES) return;
+    report.onOutcome("corrected", `account ${JSON.stringify(account)}, bucket ${JSON.stringify(name)}: its overhead`);
   });
 }
 
@@ -103,5 +112,6 @@ export function correctTallies(writer: Writer, report: Report, { mayDrop }: { ma
   const recounted = correctReferences(writer);
   if (recounted > 0) report.onOutcome("corrected", `the reference counts of ${recounted} blobs`);
   correctCounts(writer, report);
+  if (writer.isSealed) correctOverheads(writer, report);
   correctCounter(writer, report);
 }
