@@ -4,6 +4,7 @@ import { Fault } from "../../workers/catalog/damage.js";
 import { FileReader, READ_BUFFER_BYTES } from "../../workers/catalog/file-reader.js";
 import { checkExtent, checkedData, claimOf, type Piece } from "../../workers/catalog/pieces.js";
 import { MAX_MENDS_A_READ } from "./care.js";
+import { indexAt, type Layout } from "./layout.js";
 
 const MAX_SPARE_BUFFERS = 32;
 
@@ -13,8 +14,8 @@ const spareBuffers: Buffer[] = [];
 export interface DownloadParts {
   root: string;
   sumsOf(piece: Piece): Buffer | null;
-  /** Reports the fault. Gives the pieces anew if it could be mended and `mayGoOn`, and rejects otherwise. */
-  recover(fault: Fault, mayGoOn: boolean): Promise<Piece[]>;
+  /** Reports the fault. Gives the layout anew if it could be mended and `mayGoOn`, and rejects otherwise. */
+  recover(fault: Fault, piece: Piece, mayGoOn: boolean): Promise<Layout>;
   /** What is known to be wrong with this version. */
   listedDamage(): string | undefined;
   unpin(): void;
@@ -22,7 +23,8 @@ export interface DownloadParts {
 
 /** A range of a pinned blob, read through one buffer and checked on the way. */
 export class Download implements ByteSource {
-  private index = 0;
+  private index: number;
+  private piece: Piece;
   /** Within the current piece. */
   private offset: number;
   private remaining: number;
@@ -32,11 +34,13 @@ export class Download implements ByteSource {
   private closed = false;
 
   constructor(
-    private pieces: Piece[],
+    private layout: Layout,
     range: ByteRange,
     private readonly parts: DownloadParts,
   ) {
-    this.offset = range.start;
+    this.index = indexAt(layout, range.start);
+    this.piece = layout.at(this.index);
+    this.offset = range.start - layout.startOf(this.index);
     this.remaining = rangeLength(range);
   }
 
@@ -81,19 +85,19 @@ export class Download implements ByteSource {
     if (!(error instanceof Fault)) throw error;
     const sentOnlySoundBytes = this.offset === 0 || (this.file?.vouchesForEach ?? true);
     this.closeFile();
-    this.pieces = await this.parts.recover(error, sentOnlySoundBytes && mends <= MAX_MENDS_A_READ);
+    this.layout = await this.parts.recover(error, this.piece, sentOnlySoundBytes && mends <= MAX_MENDS_A_READ);
+    this.piece = this.layout.at(this.index);
     return this.readNext().catch((again: unknown) => this.readAgain(again, mends + 1));
   }
 
   private seek(): Piece {
-    for (;;) {
-      const piece = this.pieces[this.index];
-      if (!piece) throw new Error("The stored parts are shorter than their object.");
-      if (this.offset < piece.size) return piece;
-      this.offset -= piece.size;
-      this.index++;
+    while (this.offset >= this.piece.size) {
+      if (++this.index >= this.layout.count) throw new Error("The stored parts are shorter than their object.");
+      this.offset -= this.piece.size;
+      this.piece = this.layout.at(this.index);
       this.closeFile();
     }
+    return this.piece;
   }
 
   private closeFile(): void {

@@ -4,13 +4,15 @@ import { hasExpired } from "../../src/base/expiry.js";
 import { NULL_VERSION, type ObjectInfo } from "../../src/base/model.js";
 import { partRange, resolveRange } from "../../src/base/ranges.js";
 import { type Claim, Damage, Fault, versionSubject } from "../../workers/catalog/damage.js";
-import { checkExtent, type Piece, piecesOf, sumsOf } from "../../workers/catalog/pieces.js";
+import { checkExtent, type Piece } from "../../workers/catalog/pieces.js";
 import { toChecksum } from "../../workers/catalog/rows.js";
 import { addPins } from "../../workers/catalog/shared-state.js";
 import type { Database } from "../../workers/sqlite/database.js";
 import type { ObjectRead, ObjectRef, ReadOptions } from "../driver.js";
 import type { Care } from "./care.js";
 import { Download, type DownloadParts } from "./download.js";
+import { rangeOfPart, wholeLayout } from "./layout.js";
+import { Layouts } from "./layouts.js";
 import type { FsLink } from "./link.js";
 import { type Located, Locator } from "./locator.js";
 
@@ -19,14 +21,13 @@ const checksumOf = (piece: Piece | undefined): ObjectRead["partChecksum"] =>
 
 const claimIn = ({ blob, info: { size, etag } }: Located): Claim => ({ blob, size, etag });
 
-function select({ size }: ObjectInfo, options: ReadOptions, pieces: Pick<Piece, "size">[]): ObjectRead["range"] {
-  if (options.partNumber !== undefined) return partRange(pieces, options.partNumber);
-  return options.range && resolveRange(options.range, size);
-}
+const askedRange = ({ size }: ObjectInfo, { range }: ReadOptions): ObjectRead["range"] =>
+  range && resolveRange(range, size);
 
 /** Reads objects on the calling thread. It throws `Damage` in place of anything that fails its check. */
 export class ObjectReader {
   private readonly locator: Locator;
+  private readonly layouts: Layouts;
 
   constructor(
     private readonly sql: Database,
@@ -34,6 +35,7 @@ export class ObjectReader {
     private readonly care: Care,
   ) {
     this.locator = new Locator(sql, link);
+    this.layouts = new Layouts(sql, link.shared);
   }
 
   read(object: ObjectRef, options: ReadOptions): ObjectRead {
@@ -58,7 +60,7 @@ export class ObjectReader {
 
   private fromRow(info: ObjectInfo, data: Buffer, options: ReadOptions): ObjectRead {
     if (!options.range && options.partNumber === undefined) return { info, body: data };
-    const range = select(info, options, [info]);
+    const range = options.partNumber === undefined ? askedRange(info, options) : partRange([info], options.partNumber);
     return {
       info,
       range,
@@ -72,16 +74,21 @@ export class ObjectReader {
     let download: Download | undefined;
     this.pin(blob, 1);
     try {
-      const pieces = located.piece && located.isCurrent?.() ? [located.piece] : piecesOf(this.sql, claimIn(located));
-      if (!pieces) return undefined;
-      const range = select(info, options, pieces);
-      const named = options.partNumber === undefined ? undefined : pieces[options.partNumber - 1];
-      const listed = options.withParts && info.multipart ? pieces : undefined;
+      const layout =
+        located.piece && located.isCurrent?.() ? wholeLayout(located.piece) : this.layouts.find(claimIn(located));
+      if (!layout) return undefined;
+      const { partNumber } = options;
+      const range = partNumber === undefined ? askedRange(info, options) : rangeOfPart(layout, partNumber);
+      const named = partNumber === undefined || range === "unsatisfiable" ? undefined : layout.at(partNumber - 1);
+      const listed =
+        options.withParts && info.multipart
+          ? Array.from({ length: layout.count }, (_, at) => layout.at(at))
+          : undefined;
       for (const piece of listed ?? (named ? [named] : [])) checkExtent(piece);
       const parts = listed?.map((piece) => ({ size: piece.size, checksum: checksumOf(piece) }));
       const partChecksum = checksumOf(named);
       if (!options.headOnly && range !== "unsatisfiable") {
-        download = new Download(pieces, range ?? { start: 0, end: info.size - 1 }, this.partsFor(object, located));
+        download = new Download(layout, range ?? { start: 0, end: info.size - 1 }, this.partsFor(object, located));
       }
       return { info, range, partChecksum, parts, body: download ?? NO_BYTES };
     } finally {
@@ -92,12 +99,13 @@ export class ObjectReader {
   private partsFor(object: ObjectRef, located: Located): DownloadParts {
     return {
       root: this.link.disk.root,
-      sumsOf: (piece) => sumsOf(this.sql, piece),
-      recover: async (fault, mayGoOn) => {
+      sumsOf: (piece) => this.layouts.sumsOf(piece),
+      recover: async (fault, piece, mayGoOn) => {
+        this.layouts.forget(claimIn(located), piece);
         const damage = this.damageOf(object, located, fault);
-        const pieces = (await this.care.attend(damage.finding)) && mayGoOn && piecesOf(this.sql, claimIn(located));
-        if (!pieces) throw damage;
-        return pieces;
+        const layout = (await this.care.attend(damage.finding)) && mayGoOn && this.layouts.find(claimIn(located));
+        if (!layout) throw damage;
+        return layout;
       },
       listedDamage: () =>
         this.sql.get<{ cause: string }>(
