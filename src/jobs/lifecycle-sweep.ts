@@ -20,7 +20,7 @@ export interface SweepPlan {
   bucket: Bucket;
   rules: LifecycleRule[];
   now: number;
-  /** The most entries that one batch looks at. */
+  /** The most entries of one listing. A batch ends once it has looked at so many. */
   batch: number;
 }
 
@@ -33,10 +33,23 @@ interface History extends Standing {
   oldVersionsLeft: number;
 }
 
+/** Short listings share a step, since each step reads all of the rules again. An empty one counts as an entry. */
 export async function* sweepBucket(plan: SweepPlan): Sweep {
+  let entries = 0;
+  for await (const listed of sweepPrefixes(plan)) {
+    entries += Math.max(1, listed);
+    if (entries < plan.batch) continue;
+    yield entries;
+    entries = 0;
+  }
+  if (entries > 0) yield entries;
+}
+
+async function* sweepPrefixes(plan: SweepPlan): Sweep {
   const rules = plan.rules.filter((rule) => rule.enabled);
+  const detailed = rules.some((rule) => rule.filter.tags);
   for (const prefix of outermostPrefixes(rules.filter((rule) => rule.expiration || rule.oldVersions))) {
-    yield* sweepVersions(plan, prefix);
+    yield* sweepVersions(plan, prefix, detailed);
   }
   for (const prefix of outermostPrefixes(rules.filter((rule) => rule.abortUploadsAfterDays))) {
     yield* sweepUploads(plan, prefix);
@@ -57,9 +70,9 @@ function subjectOf({ key, size, modified, attributes }: VersionSummary): Lifecyc
   return { key, size, modified, tags: attributes?.tags };
 }
 
-async function* sweepVersions(plan: SweepPlan, prefix: string): Sweep {
+async function* sweepVersions(plan: SweepPlan, prefix: string, detailed: boolean): Sweep {
   const { driver, bucket, rules, now, batch } = plan;
-  const query = { prefix, delimiter: "", limit: batch, detailed: rules.some((rule) => rule.filter.tags) };
+  const query = { prefix, delimiter: "", limit: batch, detailed };
   let last: VersionSummary | undefined;
   let history: History | undefined;
   do {

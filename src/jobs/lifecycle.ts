@@ -1,6 +1,7 @@
 /** Decides which bucket's lifecycle rules run next. Buckets take turns, a batch each, so a large one delays no other. */
 import { createHash } from "node:crypto";
 import type { BucketStorage, ObjectStorage, UploadStorage } from "../../drivers/driver.js";
+import type { LifecycleRule } from "../base/bucket-settings.js";
 import { hasCode } from "../base/errors.js";
 import type { Bucket } from "../base/model.js";
 import { nextMidnight } from "../store/lifecycle-rules.js";
@@ -34,7 +35,8 @@ export class Lifecycle {
 
   /** Does at most one batch. Resolves with whether there is more to do at the time `now`. */
   async step(now: number): Promise<boolean> {
-    if (this.waiting.length === 0) this.waiting = await this.driver.listLifecycleBuckets(this.after, BUCKETS_A_PAGE);
+    if (this.waiting.length === 0)
+      this.waiting = [...(await this.driver.listLifecycleBuckets(this.after, BUCKETS_A_PAGE))];
     if (this.waiting.length === 0) return this.endRound();
     for (let bucket = this.waiting.shift(); bucket; bucket = this.waiting.shift()) {
       this.after = bucket.id;
@@ -83,8 +85,11 @@ export class Lifecycle {
   }
 }
 
-function digestOf(rules: Bucket["settings"]["lifecycle"]): string {
-  return createHash("sha256")
-    .update(JSON.stringify(rules ?? []))
-    .digest("base64");
+/** A driver gives the same list again while nothing has changed, and an idle round then hashes nothing. */
+const digests = new WeakMap<LifecycleRule[], string>();
+
+function digestOf(rules: LifecycleRule[] = []): string {
+  const digest = digests.get(rules) ?? createHash("sha256").update(JSON.stringify(rules)).digest("base64");
+  digests.set(rules, digest);
+  return digest;
 }

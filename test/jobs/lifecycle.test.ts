@@ -206,3 +206,13 @@ test("a bucket rests after a pass, unless its rules change", async () => {
   await run(now, lifecycle);
   expect(await contents(bucket)).toBe("");
 });
+
+test("a pass over many rules reads them once for each batch, and not for each rule", async () => {
+  const rules = Array.from({ length: 1000 }, (_, index) => ({ ...EXPIRE, filter: { prefix: `${index}/` } }));
+  const bucket = await bucketOf(rules);
+  for (const key of ["999/due", "kept"]) await put(driver, { bucket, key }, "x");
+  const reads = vi.spyOn(driver, "currentSettings");
+  await run(inDays(3), new Lifecycle(driver, 250));
+  expect(await contents(bucket)).toBe("kept1");
+  expect(reads).toHaveBeenCalledTimes(5);
+});
