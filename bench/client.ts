@@ -19,7 +19,7 @@ export interface Endpoint {
 }
 
 export interface Operation {
-  method: "GET" | "HEAD" | "PUT" | "DELETE";
+  method: "GET" | "HEAD" | "PUT" | "POST" | "DELETE" | "OPTIONS";
   /** Must need no escaping. Absent for the bucket itself. */
   key?: string;
   /** Escaped already, and without the question mark. */

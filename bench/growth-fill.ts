@@ -3,13 +3,11 @@ import { createReadStream, existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { finished } from "node:stream/promises";
-import { startDriverHost } from "../drivers/host.js";
-import { openDriver } from "../drivers/open.js";
 import { hashHex } from "../src/base/digests.js";
-import type { Log } from "../src/base/log.js";
 import { ROOT_ACCOUNT } from "../src/base/model.js";
 import { uncheckedPayload } from "../src/base/payload.js";
 import { catalogPath } from "../workers/catalog/format.js";
+import { withDriver } from "./offline-driver.js";
 
 export const BUCKET = "growth";
 /** The same at every size, so that a page with a delimiter has the same shape. */
@@ -18,9 +16,6 @@ export const FOLDERS = 4096;
 const OBJECT_BYTES = 4096;
 const WRITES_IN_FLIGHT = 4096;
 const PROGRESS_STEP = 100_000;
-
-const complain = (fields: object, message: string): void => console.error(message, fields);
-const LOG: Log = { debug() {}, info() {}, warn: complain, error: complain };
 
 /** Neighbouring indexes land far apart, so the catalog is as scattered as a real one. */
 export function keyAt(index: number): string {
@@ -39,10 +34,8 @@ export async function fill(folder: string, count: number): Promise<void> {
   if (existsSync(stamp)) return;
   const root = join(folder, "data");
   await mkdir(root, { recursive: true });
-  const host = await startDriverHost({ type: "fs", option: { root } }, LOG);
-  const driver = await openDriver(host.link().link, LOG);
-  const started = performance.now();
-  try {
+  await withDriver(root, async (driver) => {
+    const started = performance.now();
     const wanted = { account: ROOT_ACCOUNT, name: BUCKET, settings: {}, exclusive: true, limit: 1 };
     const bucket = (await driver.findBucket(BUCKET, ROOT_ACCOUNT)) ?? (await driver.createBucket(wanted)).bucket;
     let next = 0;
@@ -57,9 +50,7 @@ export async function fill(folder: string, count: number): Promise<void> {
       }
     };
     await Promise.all(Array.from({ length: WRITES_IN_FLIGHT }, write));
-  } finally {
-    await driver.close().finally(() => host.close());
-  }
+  });
   await writeFile(stamp, "");
 }
 
