@@ -59,6 +59,7 @@ import { CommitClient } from "./commit-client.js";
 import type { FsLink } from "./link.js";
 import { justAfter, lowerBound, upperBound } from "./listing.js";
 import { listObjects } from "./object-listing.js";
+import { Prefetcher } from "./prefetch/prefetcher.js";
 import { ObjectReader } from "./reader.js";
 import { FsScrub } from "./scrub.js";
 import { measureSpace } from "./space.js";
@@ -84,6 +85,7 @@ export class FsDriver implements Driver {
   private readonly client: CommitClient;
   private readonly buckets: BucketReader;
   private readonly objects: ObjectReader;
+  private readonly prefetcher: Prefetcher;
   private readonly staging: Staging;
 
   constructor(
@@ -97,6 +99,7 @@ export class FsDriver implements Driver {
     this.scrub = new FsScrub(this.sql, link, this.client, this.care);
     this.buckets = new BucketReader(this.sql, link.shared, (account) => this.client.commit("readTotals", { account }));
     this.objects = new ObjectReader(this.sql, link, this.care);
+    this.prefetcher = new Prefetcher(link.control, link.prefetchWorkers);
     this.staging = new Staging(link, this.client, log);
   }
 
@@ -114,6 +117,7 @@ export class FsDriver implements Driver {
 
   async close(): Promise<void> {
     this.staging.close();
+    this.prefetcher.close();
     this.client.close();
     this.link.control.close();
     this.sql.close();
@@ -164,11 +168,19 @@ export class FsDriver implements Driver {
   }
 
   async listObjects(bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>> {
-    return listObjects(this.sql, Number(bucket.id), query);
+    const id = Number(bucket.id);
+    return this.prefetcher.read(
+      () => listObjects(this.sql, id, query),
+      () => ({ kind: "objects", bucket: id, query }),
+    );
   }
 
   async listVersions(bucket: Bucket, query: VersionQuery): Promise<Page<VersionSummary>> {
-    return listVersions(this.sql, Number(bucket.id), query);
+    const id = Number(bucket.id);
+    return this.prefetcher.read(
+      () => listVersions(this.sql, id, query),
+      () => ({ kind: "versions", bucket: id, query }),
+    );
   }
 
   async currentSettings(bucket: Bucket): Promise<BucketSettings> {
@@ -185,7 +197,13 @@ export class FsDriver implements Driver {
   }
 
   readObject(object: ObjectRef, options: ReadOptions): Promise<ObjectRead> {
-    return this.care.guard(() => this.objects.read(object, options));
+    const { objects } = this;
+    return this.care.guard(() =>
+      this.prefetcher.read(
+        () => objects.read(object, options),
+        () => objects.wishFor(object, options),
+      ),
+    );
   }
 
   putObject({ bucket, key }: ObjectRef, payload: Payload, { attributes, conditions }: WriteOptions): Promise<Written> {

@@ -3,7 +3,7 @@ import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { messageOf } from "../../src/base/errors.js";
 import type { Log } from "../../src/base/log.js";
 import { usableMachine } from "../../src/base/machine.js";
-import { defaultCacheBytes } from "../../src/base/sizing.js";
+import { defaultCacheBytes, prefetchWorkers } from "../../src/base/sizing.js";
 import { backupsIn } from "../../workers/care/backups.js";
 import type { CareWorkerData } from "../../workers/care/task.js";
 import { logBytes } from "../../workers/catalog/format.js";
@@ -16,9 +16,11 @@ import { createIngestPool, createPool, endPool, serveTasks } from "../tasks/pool
 import { claimFolder } from "./folder.js";
 import { createCacheMemory, dropCacheLock } from "./object-cache.js";
 import { DEFAULT_RESERVE_BYTES, type FsOptions } from "./options.js";
+import type { PrefetchWorkerData } from "./prefetch/task.js";
 
 const COMMIT_TASKS = new URL("../../workers/commit/task.js", import.meta.url);
 const CARE_TASKS = new URL("../../workers/care/task.js", import.meta.url);
+const PREFETCH_TASKS = new URL("./prefetch/task.js", import.meta.url);
 const RETRY_MS = 1000;
 
 function logNotice(notice: Notice, log: Log): void {
@@ -48,6 +50,9 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
   const ingest = createIngestPool(log);
   const careData: CareWorkerData = { root: disk.root, shared, backups: options.backups && resolve(options.backups) };
   const care = createPool({ module: CARE_TASKS, threads: { min: 0, max: 1 }, workerData: careData }, log);
+  const threads = { min: 0, max: prefetchWorkers(usableMachine()) };
+  const prefetchData: PrefetchWorkerData = { root: disk.root };
+  const prefetch = createPool({ module: PREFETCH_TASKS, threads, workerData: prefetchData }, log);
   const links = new Map<number, MessagePort>();
   let newest = 0;
   let closing: Promise<void> | undefined;
@@ -70,7 +75,7 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
 
   const shutDown = async (): Promise<void> => {
     for (const control of links.values()) control.close();
-    await Promise.all([ingest, care].map(endPool));
+    await Promise.all([ingest, care, prefetch].map(endPool));
     await commit
       .run(null, { name: "close" })
       .catch((error: unknown) => log.warn({ err: error }, "The catalog did not close cleanly"));
@@ -106,7 +111,7 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
       const holder = ++newest;
       const heldPins = createPinTable();
       links.set(holder, control);
-      serveTasks(control, { commit, ingest, care }, report);
+      serveTasks(control, { commit, ingest, care, prefetch }, report);
       control.once("close", () => {
         links.delete(holder);
         dropPins(shared, heldPins);
@@ -114,7 +119,17 @@ export async function startFsHost(options: FsOptions, log: Log): Promise<DriverH
         void abandonOrphans();
       });
       return {
-        link: { type: "fs", disk, control: port2, shared, cache, holder, heldPins, mends: Boolean(options.backups) },
+        link: {
+          type: "fs",
+          disk,
+          control: port2,
+          shared,
+          cache,
+          holder,
+          heldPins,
+          mends: Boolean(options.backups),
+          prefetchWorkers: threads.max,
+        },
         transfer: [port2],
       };
     },

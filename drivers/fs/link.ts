@@ -15,4 +15,5 @@ export interface FsLink {
   heldPins: Int32Array;
   /** Whether there are backups to mend from. */
   mends: boolean;
+  prefetchWorkers: number;
 }

@@ -7,7 +7,7 @@ import { checkedData, type Piece } from "../../workers/catalog/pieces.js";
 import type { VersionDetail, VersionRow } from "../../workers/catalog/rows.js";
 import { readStamp, slotOf } from "../../workers/catalog/shared-state.js";
 import { seqOf, versionIdOf } from "../../workers/catalog/version-ids.js";
-import { findVersion, tableOf } from "../../workers/catalog/versions.js";
+import { findVersion, tableOf, type VersionAddress } from "../../workers/catalog/versions.js";
 import type { Database } from "../../workers/sqlite/database.js";
 import type { ObjectRef } from "../driver.js";
 import type { FsLink } from "./link.js";
@@ -99,6 +99,14 @@ function locate(
   };
 }
 
+/** Reads the pages that finding it takes. */
+export function touchObject(sql: Database, version: VersionAddress, headOnly: boolean | undefined): void {
+  const { bucket, key, versionId } = version;
+  if (versionId === undefined && sql.tuples(headOnly ? DESCRIBE : FETCH, bucket, key).length > 0) return;
+  const blob = findVersion(sql, version)?.blob;
+  if (blob && !headOnly) sql.tuples("SELECT * FROM blobs WHERE id = ?", blob);
+}
+
 /** Finds a version's row, in the cache or the catalog. Rows and bodies enter the cache only once they are checked. */
 export class Locator {
   private readonly cache: ObjectCache;
@@ -114,6 +122,12 @@ export class Locator {
     const { bucket, key, versionId } = object;
     const current = versionId === undefined ? this.findCurrent(Number(bucket.id), key, headOnly) : undefined;
     return current ?? this.sql.snapshot(() => this.findAny(object));
+  }
+
+  /** A guess: keys share slots. */
+  seemsCached({ bucket, key, versionId }: VersionAddress): boolean {
+    const slot = slotOf(bucket, key);
+    return versionId === undefined && this.cache.has(slot, readStamp(this.link.shared, slot));
   }
 
   private findCurrent(bucket: number, key: string, headOnly: boolean | undefined): Located | undefined {

@@ -40,6 +40,11 @@ export class ObjectCache {
     this.ring = Buffer.from(memory.ring);
   }
 
+  has(slot: number, stamp: number | undefined): boolean {
+    const position = Number(Atomics.load(this.memory.positions, slot));
+    return !this.isOverwritten(position) && this.ring.readInt32LE(position % this.ring.length) === stamp;
+  }
+
   /** The slot's entry, if it was made under this stamp. Keys share slots, so the caller checks whose it is. */
   get(slot: number, stamp: number): { text: string; body: Buffer } | undefined {
     const { ring } = this;

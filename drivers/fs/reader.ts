@@ -15,6 +15,7 @@ import { rangeOfPart, wholeLayout } from "./layout.js";
 import { Layouts } from "./layouts.js";
 import type { FsLink } from "./link.js";
 import { type Located, Locator } from "./locator.js";
+import type { Wish } from "./prefetch/task.js";
 
 const checksumOf = (piece: Piece | undefined): ObjectRead["partChecksum"] =>
   toChecksum(piece?.extent?.checksum ?? null);
@@ -36,6 +37,11 @@ export class ObjectReader {
   ) {
     this.locator = new Locator(sql, link);
     this.layouts = new Layouts(sql, link.shared);
+  }
+
+  wishFor({ bucket, key, versionId }: ObjectRef, { headOnly }: ReadOptions): Wish | undefined {
+    const version = { bucket: Number(bucket.id), key, versionId };
+    return this.locator.seemsCached(version) ? undefined : { kind: "object", version, headOnly };
   }
 
   read(object: ObjectRef, options: ReadOptions): ObjectRead {

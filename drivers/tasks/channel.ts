@@ -1,7 +1,7 @@
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 
 export interface TaskRequest {
-  pool: "ingest" | "commit" | "care";
+  pool: "ingest" | "commit" | "care" | "prefetch";
   port: MessagePort;
   job?: unknown;
 }

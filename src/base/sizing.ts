@@ -12,6 +12,8 @@ const BASE_BYTES = 256 * MIB;
 const SHARE_FOR_REQUESTS = 1 / 3;
 export const MIN_REQUEST_MEMORY_BYTES = 16 * MIB;
 const MAX_REQUEST_MEMORY_BYTES = 1536 * MIB;
+const BYTES_PER_PREFETCH_WORKER = 1024 * MIB;
+const MAX_PREFETCH_WORKERS = 4;
 const SHARE_FOR_CACHE = 1 / 32;
 const MAX_CACHE_BYTES = 64 * MIB;
 
@@ -22,6 +24,11 @@ const within = (min: number, value: number, max: number): number => Math.max(min
 
 export function defaultThreads({ cores, memoryBytes }: Machine): number {
   return within(1, memoryBytes / BYTES_PER_THREAD, Math.min(cores, MAX_DEFAULT_THREADS));
+}
+
+/** Each has one read waiting on the disk. */
+export function prefetchWorkers({ memoryBytes }: Machine): number {
+  return within(1, memoryBytes / BYTES_PER_PREFETCH_WORKER, MAX_PREFETCH_WORKERS);
 }
 
 export function defaultRequestMemory({ memoryBytes }: Machine, threads: number): number {

@@ -1,7 +1,8 @@
 import { createHash, type Hash } from "node:crypto";
-import { closeSync, openSync, read, readSync } from "node:fs";
+import { closeSync, open, openSync, read, readSync } from "node:fs";
 import { promisify } from "node:util";
 import { hasCode } from "../../src/base/errors.js";
+import { waitedForDisk } from "../disk-watch.js";
 import { Fault } from "./damage.js";
 import { blobPath, isBlobName } from "./format.js";
 import { checkedData, claimOf, type Piece } from "./pieces.js";
@@ -9,19 +10,21 @@ import { BLOCK_BYTES, findBadBlock } from "./sums.js";
 
 /** A whole number of blocks. */
 export const READ_BUFFER_BYTES = 4 * BLOCK_BYTES;
-/** A read that takes longer came from the disk and not from the page cache. */
-const CACHED_READ_MS = 2;
-const CACHED_READS_TO_TRUST = 8;
+/** Some file systems do not count their reads. */
+const SLOW_READ_MS = 10;
+const CACHED_READS_TO_TRUST = 64;
 /** What a file system says of a file that is lost or that it cannot vouch for. Node has no name for EUCLEAN. */
 export const UNREADABLE = ["ENOENT", "ENOTDIR", "EISDIR", "EIO", "EBADMSG", "Unknown system error -117"];
 
+const openInPool = promisify(open);
 const readInPool = promisify(read);
+
+/** Reading in place is much cheaper, but must not go on while it blocks the thread. One cold file speaks for the next. */
+let pooledReadsDue = 0;
 
 /** Reads a span of a body's file, and gives out no byte that it could have found wrong. */
 export class FileReader {
   private descriptor: number | undefined;
-  /** Reading in place is much cheaper, but must not go on while it blocks the thread. */
-  private pooledReadsDue = 0;
   /** For a body with no sums that is read whole: its last bytes are held back until the MD5 matches. */
   private readonly md5: Hash | undefined;
 
@@ -70,14 +73,11 @@ export class FileReader {
     const { file } = this.piece;
     if (!isBlobName(file)) throw new Fault("the name of its file is damaged", claimOf(this.piece));
     try {
-      this.descriptor ??= openSync(blobPath(this.root, file), "r");
+      if (pooledReadsDue > 0) return await this.fillInPool(file, into, position);
       const started = performance.now();
-      const count =
-        this.pooledReadsDue === 0
-          ? readSync(this.descriptor, into, 0, into.length, position)
-          : (await readInPool(this.descriptor, into, 0, into.length, position)).bytesRead;
-      const wasSlow = performance.now() - started > CACHED_READ_MS;
-      this.pooledReadsDue = wasSlow ? CACHED_READS_TO_TRUST : Math.max(0, this.pooledReadsDue - 1);
+      this.descriptor ??= openSync(blobPath(this.root, file), "r");
+      const count = readSync(this.descriptor, into, 0, into.length, position);
+      if (waitedForDisk(started) || performance.now() - started > SLOW_READ_MS) pooledReadsDue = CACHED_READS_TO_TRUST;
       return count;
     } catch (error) {
       if (!hasCode(error, ...UNREADABLE)) throw error;
@@ -85,6 +85,15 @@ export class FileReader {
         hasCode(error, "ENOENT") ? "is missing" : `cannot be read (${(error as NodeJS.ErrnoException).code})`,
       );
     }
+  }
+
+  /** Which thread read from the disk is not known here, so any of the process's counts. */
+  private async fillInPool(file: string, into: Buffer, position: number): Promise<number> {
+    const before = process.resourceUsage().fsRead;
+    this.descriptor ??= await openInPool(blobPath(this.root, file), "r");
+    const { bytesRead } = await readInPool(this.descriptor, into, 0, into.length, position);
+    pooledReadsDue = process.resourceUsage().fsRead > before ? CACHED_READS_TO_TRUST : Math.max(0, pooledReadsDue - 1);
+    return bytesRead;
   }
 
   private fault(what: string): Fault {
