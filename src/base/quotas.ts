@@ -56,7 +56,7 @@ export function quotaExceeded(quota: Quota, unit: keyof Load): StoreError {
   return new StoreError(
     "QuotaExceeded",
     unit === "overhead"
-      ? `Names and metadata fill the room that the ${holder}'s quota of ${quota.bytes} bytes gives them. Delete objects or old versions, or abort open uploads.`
-      : `The write would pass the ${holder}'s quota of ${quota[unit]} ${unit}.`,
+      ? `Names and metadata fill the room that the ${holder}'s quota of ${quota.bytes} bytes gives them. Delete objects with all their versions, or abort open uploads.`
+      : `The ${holder}'s quota of ${quota[unit]} ${unit} has no room for this write.`,
   );
 }

@@ -1,6 +1,7 @@
 /** What a write needs beyond `PutObject`, for the attributes that reach past the object's own bytes. */
 import type { ObjectRef } from "../../drivers/driver.js";
-import { authorize, type Caller } from "../access/evaluator.js";
+import { type Caller, isAllowed } from "../access/evaluator.js";
+import { hasCode, StoreError } from "../base/errors.js";
 import type { ObjectAttributes } from "../base/model.js";
 import { PointerCheck } from "../store/pointers.js";
 import type { Store } from "../store/store.js";
@@ -21,8 +22,12 @@ export async function authorizeAttributes(
   { before, source = object }: Context = {},
 ): Promise<void> {
   // An expiry is a delete that comes later.
-  if (deleteAt !== undefined && deleteAt < (before?.deleteAt ?? Number.POSITIVE_INFINITY))
-    authorize(caller, "DeleteObject", object);
-  if (manifest && JSON.stringify(manifest) !== JSON.stringify(before?.manifest))
-    await new PointerCheck(store, caller, object.bucket.account).follow(manifest, source);
+  const isSooner = deleteAt !== undefined && deleteAt < (before?.deleteAt ?? Number.POSITIVE_INFINITY);
+  if (isSooner && !isAllowed(caller, "DeleteObject", object))
+    throw new StoreError("AccessDenied", "Setting an expiry takes the right to delete the object.");
+  if (!manifest || JSON.stringify(manifest) === JSON.stringify(before?.manifest)) return;
+  await new PointerCheck(store, caller, object.bucket.account).follow(manifest, source).catch((error: unknown) => {
+    if (!hasCode(error, "AccessDenied")) throw error;
+    throw new StoreError("AccessDenied", "Writing a manifest takes the right to read its segments.");
+  });
 }

@@ -137,6 +137,7 @@ export const ROUTES: Route[] = [
   { name: "GetBucketEncryption", method: "GET", on: "bucket", needs: ["encryption"], action: "GetEncryptionConfiguration", handle: unset.getBucketEncryption },
   { name: "GetBucketLogging", method: "GET", on: "bucket", needs: ["logging"], action: "GetBucketLogging", handle: unset.getBucketLogging },
   { name: "GetBucketMetadataConfiguration", method: "GET", on: "bucket", needs: ["metadataConfiguration"], action: "GetBucketMetadataTableConfiguration", handle: unset.getBucketMetadata },
+  { name: "GetBucketMetadataTableConfiguration", method: "GET", on: "bucket", needs: ["metadataTable"], action: "GetBucketMetadataTableConfiguration", handle: unset.getBucketMetadata },
   { name: "GetBucketNotificationConfiguration", method: "GET", on: "bucket", needs: ["notification"], action: "GetBucketNotification", handle: unset.getBucketNotification },
   { name: "GetBucketReplication", method: "GET", on: "bucket", needs: ["replication"], action: "GetReplicationConfiguration", handle: unset.getBucketReplication },
   { name: "GetBucketRequestPayment", method: "GET", on: "bucket", needs: ["requestPayment"], action: "GetBucketRequestPayment", handle: unset.getBucketRequestPayment },

@@ -253,6 +253,7 @@ export const HARMLESS = [
     DeleteBucketWebsite GetBucketAcl GetObjectAcl GetBucketPolicy GetBucketPolicyStatus GetPublicAccessBlock
     GetBucketOwnershipControls ListTagsForResource GetBucketAbac GetBucketAccelerateConfiguration
     GetBucketDefaultStorageClass GetBucketEncryption GetBucketLogging GetBucketMetadataConfiguration
+    GetBucketMetadataTableConfiguration
     GetBucketNotificationConfiguration GetBucketReplication GetBucketRequestPayment ListBucketAnalyticsConfigurations
     ListBucketIntelligentTieringConfigurations ListBucketInventoryConfigurations ListBucketMetricsConfigurations`,
   ),

@@ -73,6 +73,7 @@ test.each([
   ["getBucketEncryption", "ServerSideEncryptionConfigurationNotFoundError"],
   ["getBucketReplication", "ReplicationConfigurationNotFoundError"],
   ["getBucketMetadataConfiguration", "MetadataConfigurationNotFound"],
+  ["getBucketMetadataTableConfiguration", "MetadataConfigurationNotFound"],
   ["getBucketMetricsConfiguration", "NoSuchConfiguration"],
   ["getBucketInventoryConfiguration", "NoSuchConfiguration"],
 ])("%s is %s", async (operation, code) => {

@@ -1,5 +1,6 @@
 import { authorize, isAllowed } from "../../access/evaluator.js";
 import { httpDate } from "../../base/dates.js";
+import { hasCode, StoreError } from "../../base/errors.js";
 import type { Bucket } from "../../base/model.js";
 import { listingResponse, listingType } from "../../http/listings.js";
 import type { HttpResponse } from "../../http/types.js";
@@ -39,7 +40,10 @@ export async function postContainer(call: ContainerCall): Promise<HttpResponse> 
 }
 
 export async function deleteContainer({ store, bucket }: ContainerCall): Promise<HttpResponse> {
-  await store.driver.deleteBucket(bucket);
+  await store.driver.deleteBucket(bucket).catch((error: unknown) => {
+    if (!hasCode(error, "BucketNotEmpty")) throw error;
+    throw new StoreError("BucketNotEmpty", "The container is not empty.");
+  });
   return { status: 204, headers: {} };
 }
 

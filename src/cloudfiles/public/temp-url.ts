@@ -66,8 +66,11 @@ function refusePointers({ method, headers }: HttpRequest, query: Query): void {
 
 export async function verifyTempUrl(store: Store, http: HttpRequest, address: Address, query: Query): Promise<Grant> {
   const methods = ADMITTED_BY.get(http.method);
-  if (!methods || !(/[^/]/.test(address.key) || isListing(http, address, query)))
-    throw invalid("it opens only GET, HEAD, PUT, POST or DELETE of an object, and GET or HEAD of a container");
+  if (!methods) throw invalid("it opens only GET, HEAD, PUT, POST or DELETE");
+  if (!(/[^/]/.test(address.key) || isListing(http, address, query)))
+    throw invalid(
+      "with no object's name it opens only a container's listing, with no last slash and no temp_url_prefix",
+    );
   const expires = expiryOf(query);
   if (expires === undefined) throw invalid("temp_url_expires must be a Unix time or YYYY-MM-DDThh:mm:ssZ");
   if (expires * 1000 < Date.now()) throw invalid("it has expired");

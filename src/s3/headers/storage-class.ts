@@ -1,7 +1,6 @@
 import { StoreError } from "../../base/errors.js";
 import type { HeaderMap } from "../../base/model.js";
 import { leaf } from "../../base/xml.js";
-import { unbuiltHeader } from "./rules.js";
 
 export const CLASS_HEADER = "x-amz-storage-class";
 
@@ -15,7 +14,10 @@ export function storageClassFrom(headers: HeaderMap): string | undefined {
   const name = headers[CLASS_HEADER];
   if (name === undefined || name === "STANDARD") return undefined;
   if (LABELS.includes(name)) return name;
-  if (UNBUILT.test(name)) throw unbuiltHeader(CLASS_HEADER);
+  if (UNBUILT.test(name)) {
+    const message = `The storage class ${name} is not implemented. These are taken: STANDARD, ${LABELS.join(", ")}.`;
+    throw new StoreError("NotImplemented", message, { details: { Header: CLASS_HEADER } });
+  }
   throw new StoreError("InvalidStorageClass", undefined, { details: { StorageClassRequested: name } });
 }
 
