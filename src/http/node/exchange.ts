@@ -22,6 +22,11 @@ function readHeaders(raw: string[]): HeaderMap | undefined {
   return headers;
 }
 
+/** Node allocates each chunk anew, and on a busy machine hundreds of megabytes of them await collection. From Node 21 on. */
+function free({ buffer, length }: Buffer): void {
+  if (length === buffer.byteLength) (buffer as { transfer?(length: number): unknown }).transfer?.(0);
+}
+
 export class NodeExchange extends Exchange implements Flow {
   private expectsContinue = false;
   private remaining = 0;
@@ -49,7 +54,11 @@ export class NodeExchange extends Exchange implements Flow {
     if (announcesBody(headers)) {
       const upload = new RequestBody(this);
       this.upload = upload;
-      request.on("data", (chunk: Buffer) => upload.push(chunk)).on("end", () => upload.end());
+      request.on("end", () => upload.end());
+      request.on("data", (chunk: Buffer) => {
+        upload.push(chunk);
+        free(chunk);
+      });
     } else if (expectsContinue) {
       // Node would otherwise end the connection, in case a body follows.
       this.invite();
