@@ -12,7 +12,9 @@ import type { Tracer } from "./tracer.js";
 
 const FILES_PER_ROUND = 256;
 const PAUSE_MS = 1000;
-const PAUSE_AFTER_NUDGE_MS = 20;
+/** A round syncs folders and commits, however few its files are. */
+const PAUSE_AFTER_NUDGE_MS = 200;
+const PAUSE_IN_VACUUM_MS = 20;
 /** Free pages up to this count stay in the database, for the next writes. */
 const SPARE_PAGES = 1024;
 const PAGES_PER_VACUUM = 512;
@@ -46,7 +48,7 @@ export class Collector {
   nudge(): void {
     if (this.nudged) return;
     this.nudged = true;
-    setTimeout(() => this.wake(), PAUSE_AFTER_NUDGE_MS);
+    setTimeout(() => this.wake(), PAUSE_AFTER_NUDGE_MS).unref();
   }
 
   stop(): Promise<void> {
@@ -73,7 +75,7 @@ export class Collector {
       } catch (error) {
         this.parts.onError(error);
       }
-      await this.pause(this.nudged || this.stopped ? 0 : PAUSE_MS);
+      await this.pause(this.stopped ? 0 : this.nudged ? PAUSE_AFTER_NUDGE_MS : PAUSE_MS);
     }
   }
 
@@ -139,7 +141,7 @@ export class Collector {
         // Moved pages pass through the log, which must not grow on a disk that is short of space.
         if (ballast.isSpent()) sql.pragma("wal_checkpoint(PASSIVE)");
       });
-      await this.pause(PAUSE_AFTER_NUDGE_MS);
+      await this.pause(PAUSE_IN_VACUUM_MS);
     } while (!this.stopped && !this.nudged && hasSurplus());
     // The file shrinks only at a checkpoint.
     sql.pragma("wal_checkpoint(PASSIVE)");
