@@ -1,12 +1,14 @@
-import { closeSync, openSync, readSync } from "node:fs";
+import { openSync, readSync } from "node:fs";
 
 /** No disk answers sooner, so a faster read is not looked into. */
-const FASTEST_DISK_MS = 0.04;
+const FASTEST_DISK_MS = 0.06;
 /** Where the system does not count a thread's reads, one that took this long is blamed on the disk. */
 const SURELY_DISK_MS = 2;
 const COUNTS = "/proc/thread-self/io";
 
 const text = Buffer.alloc(256);
+/** Node closes it when the thread ends. */
+let descriptor: number | undefined;
 let bytesSeen: string | undefined;
 let isCounted = process.platform === "linux";
 
@@ -14,9 +16,8 @@ let isCounted = process.platform === "linux";
 function hasReadFromDisk(): boolean | undefined {
   if (!isCounted) return undefined;
   try {
-    const descriptor = openSync(COUNTS, "r");
-    const length = readSync(descriptor, text);
-    closeSync(descriptor);
+    descriptor ??= openSync(COUNTS, "r");
+    const length = readSync(descriptor, text, 0, text.length, 0);
     const before = bytesSeen;
     bytesSeen = /^read_bytes: (\d+)/m.exec(text.toString("latin1", 0, length))?.[1];
     return before !== undefined && before !== bytesSeen;

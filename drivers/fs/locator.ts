@@ -5,7 +5,7 @@ import { Damage, Fault, intact, requireIdentity, versionSubject } from "../../wo
 import { isBlobName } from "../../workers/catalog/format.js";
 import { checkedData, type Piece } from "../../workers/catalog/pieces.js";
 import type { VersionDetail, VersionRow } from "../../workers/catalog/rows.js";
-import { readStamp, slotOf } from "../../workers/catalog/shared-state.js";
+import { hashOf, readStamp, slotOfHash } from "../../workers/catalog/shared-state.js";
 import { seqOf, versionIdOf } from "../../workers/catalog/version-ids.js";
 import { findVersion, tableOf, type VersionAddress } from "../../workers/catalog/versions.js";
 import type { Database } from "../../workers/sqlite/database.js";
@@ -124,17 +124,18 @@ export class Locator {
     return current ?? this.sql.snapshot(() => this.findAny(object));
   }
 
-  /** A guess: keys share slots. */
+  /** A guess: keys share hashes. */
   seemsCached({ bucket, key, versionId }: VersionAddress): boolean {
-    const slot = slotOf(bucket, key);
-    return versionId === undefined && this.cache.has(slot, readStamp(this.link.shared, slot));
+    const hash = hashOf(bucket, key);
+    return versionId === undefined && this.cache.has(hash, readStamp(this.link.shared, slotOfHash(hash)));
   }
 
   private findCurrent(bucket: number, key: string, headOnly: boolean | undefined): Located | undefined {
-    const slot = slotOf(bucket, key);
+    const hash = hashOf(bucket, key);
+    const slot = slotOfHash(hash);
     // Read before the row: a commit in between then leaves the new entry out of date from the start.
     const stamp = readStamp(this.link.shared, slot);
-    const cached = stamp === undefined ? undefined : this.cache.get(slot, stamp);
+    const cached = stamp === undefined ? undefined : this.cache.get(hash, stamp);
     const isCurrent = (): boolean => stamp !== undefined && readStamp(this.link.shared, slot) === stamp;
     if (cached) {
       const entry: Entry = JSON.parse(cached.text);
@@ -148,7 +149,7 @@ export class Locator {
     const text = entryText(intact(this.sql, "objects", row), file);
     const data = stored ? this.checked(row, { id: blob, size, md5: etag, data: stored, sums }) : undefined;
     const bytes = file ? (sums as Buffer) : data;
-    if (bytes && stamp !== undefined) this.cache.add(slot, stamp, text, bytes);
+    if (bytes && stamp !== undefined) this.cache.add(hash, stamp, text, bytes);
     return locate(JSON.parse(text), bytes, isCurrent);
   }
 

@@ -40,11 +40,15 @@ export function setInDoubt(shared: SharedMemory, inDoubt: boolean): void {
   Atomics.store(shared.doubt, 0, Number(inDoubt));
 }
 
-export function slotOf(bucket: number, key: string): number {
+export function hashOf(bucket: number, key: string): number {
   let hash = bucket | 0;
   for (let index = 0; index < key.length; index++) hash = Math.imul(hash ^ key.charCodeAt(index), 0x01000193);
-  return (hash ^ (hash >>> 15)) & (STAMP_SLOTS - 1) || 1;
+  return hash ^ (hash >>> 15);
 }
+
+export const slotOfHash = (hash: number): number => hash & (STAMP_SLOTS - 1) || 1;
+
+export const slotOf = (bucket: number, key: string): number => slotOfHash(hashOf(bucket, key));
 
 /**
  * A stamp is odd while a change under it is being committed, and never returns to an earlier even value.
