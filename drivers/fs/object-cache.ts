@@ -43,6 +43,7 @@ export function dropCacheLock(memory: CacheMemory, holder: number): void {
 /** Small objects that were read lately, in one ring for all threads. New entries overwrite the oldest. */
 export class ObjectCache {
   private readonly ring: Buffer;
+  private readonly fence = sharedIntegers(1);
 
   constructor(
     private readonly memory: CacheMemory,
@@ -64,10 +65,12 @@ export class ObjectCache {
     const bodyStart = start + HEADER_BYTES;
     const textStart = bodyStart + ring.readUInt32LE(start + 8);
     const end = textStart + ring.readUInt32LE(start + 4);
-    if (this.isOverwritten(position)) return undefined;
+    if (end > ring.length) return undefined;
     const body = Buffer.allocUnsafe(textStart - bodyStart);
     ring.copy(body, 0, bodyStart, textStart);
     const text = ring.toString("utf8", textStart, end);
+    // Unlike a load, this keeps the processor from moving the reads above past the check. No other thread wants the cell.
+    Atomics.add(this.fence, 0, 0);
     return this.isOverwritten(position) ? undefined : { text, body };
   }
 
@@ -129,8 +132,7 @@ export class ObjectCache {
     return hasRoom || since * KIB < this.ring.length || Math.random() < SHARE_OF_STRANGERS;
   }
 
-  /** Adding zero, unlike a load, keeps the processor from moving earlier reads past this check. */
   private isOverwritten(position: number): boolean {
-    return Number(Atomics.add(this.memory.head, 0, 0n)) - position > this.ring.length;
+    return Number(Atomics.load(this.memory.head, 0)) - position > this.ring.length;
   }
 }
