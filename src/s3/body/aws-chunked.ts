@@ -59,14 +59,13 @@ async function* decode(reader: FrameReader, options: ChunkedOptions): AsyncGener
     if (options.size !== undefined && (size === 0 ? total < options.size : total > options.size)) {
       throw new StoreError("IncompleteBody", "The chunks do not add up to x-amz-decoded-content-length.");
     }
-    verifier?.beginChunk(size);
     for (let left = size; left > 0; ) {
       const bytes = await reader.bytes(left);
       left -= bytes.length;
       verifier?.update(bytes);
       yield bytes;
     }
-    await verifier?.endChunk(signature);
+    verifier?.endChunk(signature);
     if (size === 0) break;
     if ((await reader.line()) !== "\r\n") throw new StoreError("IncompleteBody", "A chunk is longer than its size.");
   }
