@@ -1,8 +1,10 @@
+import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { createReadStream, existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { finished } from "node:stream/promises";
+import { promisify } from "node:util";
 import { hashHex } from "../src/base/digests.js";
 import { ROOT_ACCOUNT } from "../src/base/model.js";
 import { uncheckedPayload } from "../src/base/payload.js";
@@ -52,6 +54,10 @@ export async function fill(folder: string, count: number): Promise<void> {
     await Promise.all(Array.from({ length: WRITES_IN_FLIGHT }, write));
   });
   await writeFile(stamp, "");
+}
+
+export async function dropFromPageCache(folder: string): Promise<void> {
+  await promisify(execFile)("dd", [`if=${catalogPath(join(folder, "data"))}`, "iflag=nocache", "count=0"]);
 }
 
 /** A kernel may drop idle pages, and more of the larger store's. The turn would then measure the disk. */

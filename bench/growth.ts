@@ -2,7 +2,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { choose, describeMachine, folderAt, parseCount, runCommand, scratchFolder } from "./command.js";
-import { BUCKET, FOLDERS, fill, readIntoPageCache } from "./growth-fill.js";
+import { BUCKET, dropFromPageCache, FOLDERS, fill, readIntoPageCache } from "./growth-fill.js";
 import { GROWTH_LOADS } from "./growth-loads.js";
 import { markdownTable, median } from "./report.js";
 import { type Cistern, startCistern } from "./targets/cistern.js";
@@ -20,7 +20,7 @@ const USAGE = `Usage: npm run bench:growth -- [options]
   --keys N          drawn afresh for each turn of GET or PUT (40000)
   --seconds N       length of one turn (2)
   --rounds N        turns for each server, after one to warm up (3)
-  --cold            do not read each store into the page cache before its turn
+  --cold            take the larger store out of the page cache before its turn; needs GNU dd
   --dir FOLDER      keep the filled stores here, and reuse those of an earlier run`;
 
 const OPTIONS = {
@@ -69,7 +69,7 @@ await runCommand(async () => {
       const entrants = stores.map((store) => ({ ...store, rates: [] as number[] }));
       for (let round = 0; round <= rounds; round++) {
         for (const { count, folder, server, rates } of round % 2 ? entrants : entrants.toReversed()) {
-          if (!values.cold) await readIntoPageCache(folder);
+          await (values.cold && count === large ? dropFromPageCache : readIntoPageCache)(folder);
           const rate = await load({ ...plan, count, endpoint: { ...server.service, bucket: BUCKET } });
           console.error(`${name}, ${round ? `round ${round}` : "warm-up"}, ${count}: ${rate.toFixed(0)} requests/s`);
           if (round > 0) rates.push(rate);
