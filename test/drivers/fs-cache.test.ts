@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { createCacheMemory, ObjectCache } from "../../dist/drivers/fs/object-cache.js";
 import { startDriverHost } from "../../dist/drivers/host.js";
 import { openDriver } from "../../dist/drivers/open.js";
-import { slotOf } from "../../dist/workers/catalog/shared-state.js";
+import { STAMP_SLOTS, slotOf } from "../../dist/workers/catalog/shared-state.js";
 import { scratchFolder } from "../support/server.js";
 import { expectBytes, newBucket, put, rejectsWith } from "./fixtures.js";
 
@@ -43,13 +43,32 @@ test("keys that share a slot keep their own bytes", async () => {
 });
 
 test("an entry is served until it is overwritten or its stamp moves", () => {
-  const cache = new ObjectCache(createCacheMemory(105), 1);
-  expect(cache.get(1, 0)).toBeUndefined();
-  for (const slot of [1, 2]) cache.add(slot, 2, "é", Buffer.alloc(30, slot));
-  expect(cache.get(1, 2)).toEqual({ text: "é", body: Buffer.alloc(30, 1) });
-  expect(cache.get(1, 4)).toBeUndefined();
-  cache.add(3, 2, "é", Buffer.alloc(30, 3));
-  expect([1, 2, 3].map((slot) => cache.get(slot, 2)?.body[0])).toEqual([undefined, 2, 3]);
+  const cache = new ObjectCache(createCacheMemory(10_005), 1);
+  expect(cache.get(2, 0)).toBeUndefined();
+  for (const hash of [2, 4]) cache.add(hash, 2, "é", Buffer.alloc(4000, hash));
+  expect(cache.get(2, 2)).toEqual({ text: "é", body: Buffer.alloc(4000, 2) });
+  expect(cache.get(2, 4)).toBeUndefined();
+  cache.add(6, 2, "é", Buffer.alloc(4000, 6));
+  expect([2, 4, 6].map((hash) => cache.get(hash, 2)?.body[0])).toEqual([undefined, 4, 6]);
+});
+
+test("two keys of one slot are both held, and a new stamp replaces only its own key's entry", () => {
+  const cache = new ObjectCache(createCacheMemory(10_000), 1);
+  const [first, second] = [2, 2 + STAMP_SLOTS];
+  cache.add(first, 2, "first", Buffer.alloc(8));
+  cache.add(second, 2, "second", Buffer.alloc(8));
+  cache.add(second, 4, "again", Buffer.alloc(8));
+  expect([cache.get(first, 2)?.text, cache.get(second, 4)?.text]).toEqual(["first", "again"]);
+  expect([cache.get(first, 4), cache.get(second, 2)]).toEqual([undefined, undefined]);
+});
+
+test("passes over more than the cache holds still hit, and a key that comes back soon gets in", () => {
+  const cache = new ObjectCache(createCacheMemory(1000 * 1024), 1);
+  const read = (hash) => cache.has(hash, 0) || (cache.add(hash, 0, "", Buffer.alloc(1008)) ?? false);
+  const pass = () => Array.from({ length: 2500 }, (_, at) => read(2 + 2 * at)).filter(Boolean).length;
+  for (let round = 0; round < 10; round++) pass();
+  expect(pass()).toBeGreaterThan(500);
+  for (const hash of [9000, 9002, 9004]) expect([read(hash), read(hash), read(hash)][2]).toBe(true);
 });
 
 test("a cache of no bytes holds nothing", () => {
