@@ -114,6 +114,7 @@ describe.each(LONG ? ENGINES : [DEFAULT_ENGINE])("with %s", (engine) => {
     });
     const headers = { "x-auth-token": login.headers.get("x-auth-token")!, "x-delete-after": "1" };
     const url = `${login.headers.get("x-storage-url")}/${Bucket}/brief`;
+    await server.expectConsistent();
     const files = server.countFiles();
     expect((await fetch(url, { method: "PUT", headers, body: randomBytes(LARGE) })).status).toBe(201);
     await expect.poll(server.countFiles, SOON).toBe(files);

@@ -11,6 +11,7 @@ import {
   catalogOf,
   check,
   digestOf,
+  isOnlyInLeaves,
   keysMarked,
   launch,
   rememberCatalog,
@@ -51,10 +52,11 @@ test("a catalog without its header keeps all that is newer than the backup, and 
 
 test("only the rows of a lost page come from the backup, and they are listed", async () => {
   const { data, backup } = await storeAheadOfBackup(...MANY);
-  zeroPagesWith(data, "note on key-030");
+  const key = MANY.slice(30).find((name) => isOnlyInLeaves(data, `note on ${name}`));
+  zeroPagesWith(data, `note on ${key}`);
   const { code, stdout } = await repair(data, backup);
   expect(code, stdout).toBe(0);
-  expect(keysMarked("older", stdout)).toContain("key-030");
+  expect(keysMarked("older", stdout)).toContain(key);
   expect(keysMarked("older", stdout).length).toBeLessThan(MANY.length);
   expect(stdout).toMatch(/^lost: any row that is newer than the backup/m);
   expect(await (await serve(data)).unreadable(...MANY, "large-new", "large-deleted")).toEqual(["large-deleted"]);

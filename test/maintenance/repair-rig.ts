@@ -8,6 +8,7 @@ import { ROOT_KEY } from "../support/server.js";
 import { cistern, scratch } from "./rig.js";
 
 const PAGE_BYTES = 4096;
+const INDEX_LEAF = 10;
 
 export const Bucket = "photos";
 export const catalogOf = (data: string) => join(data, "cistern.db");
@@ -81,6 +82,15 @@ export function zeroPagesWith(data: string, text: string) {
     writeSync(descriptor, Buffer.alloc(PAGE_BYTES), 0, PAGE_BYTES, at - (at % PAGE_BYTES));
   }
   closeSync(descriptor);
+}
+
+/** Rows lie in inner pages too, as the order of the writes has it, and all below such a page goes with it. */
+export function isOnlyInLeaves(data: string, text: string) {
+  const bytes = readFileSync(catalogOf(data));
+  for (let at = bytes.indexOf(text); at >= 0; at = bytes.indexOf(text, at + 1)) {
+    if (bytes[at - (at % PAGE_BYTES)] !== INDEX_LEAF) return false;
+  }
+  return true;
 }
 
 export const digestOf = (path: string) => createHash("md5").update(readFileSync(path)).digest("hex");

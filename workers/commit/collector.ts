@@ -12,9 +12,10 @@ import type { Tracer } from "./tracer.js";
 
 const FILES_PER_ROUND = 256;
 const PAUSE_MS = 1000;
-/** A round syncs folders and commits, however few its files are. */
-const PAUSE_AFTER_NUDGE_MS = 200;
-const PAUSE_IN_VACUUM_MS = 20;
+const PAUSE_AFTER_NUDGE_MS = 20;
+/** A round syncs folders and commits, however few its files are. After one with so many, the next gathers more. */
+const FILES_OF_A_BUSY_ROUND = 6;
+const PAUSE_WHEN_BUSY_MS = 200;
 /** Free pages up to this count stay in the database, for the next writes. */
 const SPARE_PAGES = 1024;
 const PAGES_PER_VACUUM = 512;
@@ -38,6 +39,7 @@ export interface CollectorParts {
 export class Collector {
   private stopped = false;
   private nudged = false;
+  private pauseAfterNudge = PAUSE_AFTER_NUDGE_MS;
   private wake = (): void => {};
   private readonly running: Promise<void>;
 
@@ -48,7 +50,7 @@ export class Collector {
   nudge(): void {
     if (this.nudged) return;
     this.nudged = true;
-    setTimeout(() => this.wake(), PAUSE_AFTER_NUDGE_MS).unref();
+    setTimeout(() => this.wake(), this.pauseAfterNudge).unref();
   }
 
   stop(): Promise<void> {
@@ -75,7 +77,7 @@ export class Collector {
       } catch (error) {
         this.parts.onError(error);
       }
-      await this.pause(this.stopped ? 0 : this.nudged ? PAUSE_AFTER_NUDGE_MS : PAUSE_MS);
+      await this.pause(this.stopped ? 0 : this.nudged ? this.pauseAfterNudge : PAUSE_MS);
     }
   }
 
@@ -98,6 +100,8 @@ export class Collector {
         after,
         FILES_PER_ROUND,
       );
+      const isBusy = after !== "" || rows.length >= FILES_OF_A_BUSY_ROUND;
+      this.pauseAfterNudge = isBusy ? PAUSE_WHEN_BUSY_MS : PAUSE_AFTER_NUDGE_MS;
       if (rows.length === 0 || isHeld(root)) return;
       const removed: string[] = [];
       const folders = new Set<string>();
@@ -141,7 +145,7 @@ export class Collector {
         // Moved pages pass through the log, which must not grow on a disk that is short of space.
         if (ballast.isSpent()) sql.pragma("wal_checkpoint(PASSIVE)");
       });
-      await this.pause(PAUSE_IN_VACUUM_MS);
+      await this.pause(PAUSE_AFTER_NUDGE_MS);
     } while (!this.stopped && !this.nudged && hasSurplus());
     // The file shrinks only at a checkpoint.
     sql.pragma("wal_checkpoint(PASSIVE)");

@@ -22,7 +22,9 @@ export async function signIn(keyId: string, secret: string): Promise<Session> {
 /** Loads the page anew, so that nothing of this user stays in memory for the next. */
 export async function signOut(): Promise<void> {
   // Should the server be out of reach, the cookie stays, but opens nothing without the proof.
-  await sendForJson("session", { method: "DELETE" }).catch(() => undefined);
+  const ending = sendForJson("session", { method: "DELETE" }).catch(() => undefined);
+  // At once, so that no request sets out after the cookie has gone.
   localStorage.removeItem(PROOF_ITEM);
+  await ending;
   location.assign("/");
 }

@@ -22,7 +22,7 @@ function readHeaders(raw: string[]): HeaderMap | undefined {
   return headers;
 }
 
-/** Node allocates each chunk anew, and on a busy machine hundreds of megabytes of them await collection. From Node 21 on. */
+/** Node allocates each chunk anew, and about 100 MB of them would await collection. From Node 21 on. */
 function free({ buffer, length }: Buffer): void {
   if (length === buffer.byteLength) (buffer as { transfer?(length: number): unknown }).transfer?.(0);
 }
