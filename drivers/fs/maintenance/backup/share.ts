@@ -20,7 +20,8 @@ export class Share {
   }
 
   has(file: string): boolean {
-    const place = Number.parseInt(file.slice(0, 8), 16) / 2 ** 32;
+    // Not its start, which files that were written together have in common.
+    const place = Number.parseInt(file.slice(-8), 16) / 2 ** 32;
     return (place - this.start + 1) % 1 < this.width;
   }
 }
