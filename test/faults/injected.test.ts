@@ -4,6 +4,7 @@ import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { constants } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { query } from "../maintenance/rig.js";
 import { md5, outcome } from "../support/s3.js";
 import { scratchFolder } from "../support/server.js";
 import { Bucket, LARGE, SMALL, SOON, type Subject, startSubject } from "./injection/subject.js";
@@ -26,6 +27,9 @@ function fail(call: string, glob: string, { skip = 0, count = ALWAYS, code = "EI
   writeFileSync(at("hits"), "");
   writeFileSync(at("plan"), [++serial, call, glob, skip, count, constants.errno[code]].join(" "));
 }
+
+/** Its own commit would otherwise take an error that is meant for a request's. */
+const collectorRests = () => expect.poll(() => query(at("data"), "SELECT file FROM garbage"), SOON).toEqual([]);
 
 async function crashAndStart() {
   await server?.stop();
@@ -69,6 +73,7 @@ test.each([
 ])("an error in %s is refused, and the old object stays", async (step, size, call, glob, plan, status) => {
   const old = await store(step, Math.min(size, LARGE));
   await server.expectConsistent();
+  await collectorRests();
   fail(call, glob, plan);
   expect((await server.put(step, randomBytes(size))).slice(0, 3)).toBe(status);
   expect(hits()).toBeGreaterThan(0);
@@ -96,6 +101,7 @@ test.each([
 test("after a failed sync nothing is acknowledged until the log has been started afresh", async () => {
   const old = await store("kept", SMALL);
   const salt = logSalt();
+  await collectorRests();
   fail("sync", LOG, { count: 1 });
   expect(await server.remove("kept")).toBe("500 InternalError");
   fail("sync", "*/cistern.db");
@@ -108,6 +114,7 @@ test("after a failed sync nothing is acknowledged until the log has been started
 });
 
 test("a write whose sync failed does not come back over an acknowledged delete", async () => {
+  await collectorRests();
   fail("sync", LOG, { count: 1 });
   expect(await server.put("ghost", randomBytes(SMALL))).toBe("500 InternalError");
   // With nothing to delete, this changes no page that would overwrite the failed commit.
