@@ -8,7 +8,7 @@ const IDLE_LANE_MS = 1000;
 
 const idleLanes = new WeakMap<MessagePort, Lane[]>();
 
-/** A port to an ingest task. Starting a task costs as much as hashing 256 KiB, so one serves upload after upload. */
+/** A port to an ingest task. Starting a task takes a trip through the main thread, so one serves upload after upload. */
 export class Lane {
   /** Gets no reply when the port has closed. Unset while the lane is idle. */
   private listener: ((reply?: IngestReply) => void) | undefined;

@@ -1,7 +1,9 @@
 /** What a condition can ask about a request. */
+
 import { DAY_MS, parseDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import type { Tag } from "../../base/model.js";
+import { rememberLast } from "../../base/remember-last.js";
 import type { Action } from "../actions.js";
 import type { Caller } from "../caller.js";
 import type { Resource } from "../evaluator.js";
@@ -22,12 +24,10 @@ const WRITE_HEADERS = `acl grant-read grant-write grant-read-acp grant-write-acp
 
 /** Keeps the last value decoded: each condition asks again, for each key of a request. */
 function header(name: string): (question: Question) => string | undefined {
-  let last = { bytes: "", text: "" };
+  const decode = rememberLast((bytes) => Buffer.from(bytes, "latin1").toString());
   return ({ caller }) => {
     const bytes = caller.request?.headers[name];
-    if (!bytes) return bytes;
-    if (bytes !== last.bytes) last = { bytes, text: Buffer.from(bytes, "latin1").toString() };
-    return last.text;
+    return bytes && decode(bytes);
   };
 }
 

@@ -1,4 +1,5 @@
 import { memberOf, type Network, parseNetwork } from "../../base/networks.js";
+import { rememberLast } from "../../base/remember-last.js";
 import { keyReader, type Question } from "./condition-keys.js";
 import { malformedPolicy, objectOf, textsOf } from "./json.js";
 import { type Matcher, wildcards } from "./wildcard.js";
@@ -100,16 +101,6 @@ function narrows(operator: string, key: string, values: string[]): boolean {
   );
 }
 
-/** A request that names many keys asks about the same header or address for each. */
-function rememberingLast(matches: Matcher): Matcher {
-  let last: { text: string; fits: boolean } | undefined;
-  return (text) => {
-    const fits = last?.text === text ? last.fits : matches(text);
-    last = { text, fits };
-    return fits;
-  };
-}
-
 function testOf(operator: string, values: string[]): (given: string[]) => boolean {
   if (operator === "Null") {
     const matches = sameTruth(values);
@@ -119,7 +110,8 @@ function testOf(operator: string, values: string[]): (given: string[]) => boolea
   const negated = NEGATED.test(name);
   const comparison = COMPARISONS.get(negated ? name.replace("Not", "") : name);
   if (!comparison) throw malformedPolicy(`The condition operator "${operator}" is not supported.`);
-  const matches = rememberingLast(comparison(values));
+  // A request that names many keys asks about the same header or address for each.
+  const matches = rememberLast(comparison(values));
   const fits: Matcher = (value) => matches(value) !== negated;
   // So a key that is absent satisfies ForAllValues and a plain negation, and nothing else.
   const needsAll = quantifier ? quantifier === "ForAllValues" : negated;

@@ -1,6 +1,6 @@
 import { isoDate, parseDate } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
-import { rememberLast } from "./remember-last.js";
+import { rememberLast } from "../../base/remember-last.js";
 
 export const MAX_SKEW_MS = 15 * 60_000;
 

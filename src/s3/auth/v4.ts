@@ -2,6 +2,7 @@ import { parseDate } from "../../base/dates.js";
 import { sameSecret } from "../../base/digests.js";
 import { type ErrorCode, StoreError } from "../../base/errors.js";
 import type { HeaderMap } from "../../base/model.js";
+import { rememberLast } from "../../base/remember-last.js";
 import {
   ALGORITHM,
   EMPTY_SHA256,
@@ -14,7 +15,6 @@ import type { HttpRequest } from "../../http/types.js";
 import { fromByteString } from "../../http/url.js";
 import { canonicalRequest, otherCanonicalRequests, type SignedParts } from "./canonical-request.js";
 import { checkNotExpired, MAX_SKEW_MS, requestTime } from "./clock.js";
-import { rememberLast } from "./remember-last.js";
 import { type AuthContext, mismatch, requireKey, type Signer } from "./signer.js";
 
 const MAX_EXPIRES_SECONDS = 7 * 86_400;
