@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import {
   DeleteObjectTaggingCommand,
   PutObjectLegalHoldCommand,
@@ -17,9 +16,7 @@ import { toTagSet } from "../wire/tags.js";
 import { bypassHeader, type NativeControls } from "./control-headers.js";
 import { findLaterGrants, saveGrants, uniqueIdOf } from "./grants.js";
 import { type Described, headObject, sdkAddress } from "./reading.js";
-import { isSettled, SETTLE_MS } from "./removal.js";
-
-const MAX_SETTLE_WAITS = 12;
+import { isSettled, whenSettled } from "./removal.js";
 
 async function pushControls(
   { backend }: Gateway,
@@ -84,12 +81,11 @@ async function findSeen(gateway: Gateway, seen: CopySource): Promise<Described> 
 
 /** An object that is known only by its time gets an ACL once its second is over: any later write then differs. */
 async function changeGrants(gateway: Gateway, seen: CopySource, grants: Grant[] | undefined): Promise<void> {
-  for (let waits = 0; waits < MAX_SETTLE_WAITS; waits++) {
-    const found = await findSeen(gateway, seen);
-    if (uniqueIdOf(found) || isSettled(found.headers)) return saveGrants(gateway.system, seen.bucket, found, grants);
-    await sleep(SETTLE_MS);
-  }
-  throw new StoreError("ConditionalRequestConflict");
+  const found = await whenSettled(
+    () => findSeen(gateway, seen),
+    (version) => uniqueIdOf(version) !== undefined || isSettled(version.headers),
+  );
+  return saveGrants(gateway.system, seen.bucket, found, grants);
 }
 
 export async function changeControls(

@@ -13,7 +13,9 @@ import { detailsKey } from "./details.js";
 import { newestVersions } from "./version-listing.js";
 
 const MAX_ATTEMPTS = 8;
-export const SETTLE_MS = 250;
+const SETTLE_MS = 250;
+/** A busy backend's `Date` can lag by seconds. */
+const MAX_SETTLE_WAITS = 40;
 
 interface Address {
   bucket: string;
@@ -23,6 +25,19 @@ interface Address {
 /** Whether any later write must get a later time. Times have whole seconds. */
 export function isSettled(reply: HeaderMap): boolean {
   return (parseDate(reply.date) ?? Date.now()) >= (parseDate(reply["last-modified"]) ?? 0) + 1000;
+}
+
+/** Looks again until `isReady`, which is to turn true when the second of the last write is over. */
+export async function whenSettled<Found>(
+  look: () => Promise<Found>,
+  isReady: (found: Found) => boolean,
+): Promise<Found> {
+  for (let waits = 0; waits < MAX_SETTLE_WAITS; waits++) {
+    const found = await look();
+    if (isReady(found)) return found;
+    await sleep(SETTLE_MS);
+  }
+  throw new StoreError("ConditionalRequestConflict");
 }
 
 export function findHeaders({ backend }: Gateway, address: Address): Promise<HeaderMap | undefined> {
@@ -58,15 +73,17 @@ async function checkMarker({ backend }: Gateway, object: ObjectRef, marker: stri
 export async function removeIfExpired(gateway: Gateway, object: ObjectRef): Promise<void> {
   const address = { bucket: object.bucket.id, key: object.key };
   const detailsAddress = { bucket: gateway.system.name, key: detailsKey({ ...object, versionId: undefined }) };
+  const findExpired = async (): Promise<HeaderMap | undefined> => {
+    const seen = await findHeaders(gateway, address);
+    return seen && hasExpired((await fromBackendHeaders(gateway.system, seen)).attributes) ? seen : undefined;
+  };
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     // Seen before the object, so they cannot be those of a newer one.
-    const details = await findHeaders(gateway, detailsAddress);
-    const seen = await findHeaders(gateway, address);
-    if (!seen || !hasExpired((await fromBackendHeaders(gateway.system, seen)).attributes)) return;
-    if (!isSettled(seen)) {
-      await sleep(SETTLE_MS);
-      continue;
-    }
+    const [details, seen] = await whenSettled(
+      async () => [await findHeaders(gateway, detailsAddress), await findExpired()],
+      ([, expired]) => !expired || isSettled(expired),
+    );
+    if (!seen) return;
     const deleted = await deleteIfUnchanged(gateway, address, seen);
     if (!deleted) continue;
     const isKept = deleted["x-amz-delete-marker"] === "true";
