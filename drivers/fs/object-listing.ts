@@ -15,9 +15,10 @@ type Row = [
 
 // Parsing every row's detail would halve a listing's speed. It comes along for a static large object, which is listed
 // with the size that its manifest gives, and for a storage class. Of a checksum, the start of its text is enough.
+// GLOB skips to a pattern's first character, which makes it several times as fast as instr if that one is rare.
 const SELECT = `
-  SELECT key, size, etag, modified, owner, iif(? OR instr(detail, '"kind":"static"') OR instr(detail, '"storageClass":'), detail, NULL),
-    substr(detail, nullif(instr(detail, '"checksum":{"algorithm":"'), 0) + 25, 20)
+  SELECT key, size, etag, modified, owner, iif(? OR detail GLOB '*kind":"static"*' OR detail GLOB '*Class":*', detail, NULL),
+    iif(detail GLOB '*ksum":{*', substr(detail, nullif(instr(detail, '"checksum":{"algorithm":"'), 0) + 25, 20), NULL)
   FROM objects
   WHERE bucket = ? AND NOT ifnull(expires <= ?, 0) AND key >= ? AND key < ? ORDER BY key LIMIT ?`;
 

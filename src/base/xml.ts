@@ -15,9 +15,13 @@ export function leaf(name: string, value: string | number | boolean | undefined)
   return value === undefined ? "" : `<${name}>${typeof value === "string" ? escapeXml(value) : value}</${name}>`;
 }
 
+/** `join` would copy a long listing once more at each level. */
+export const joined = (children: (string | string[])[]): string =>
+  children.flat().reduce((xml, next) => xml + next, "");
+
 /** An element that holds other elements, which are already rendered. */
 export function branch(name: string, ...children: (string | string[])[]): string {
-  return `<${name}>${children.flat().join("")}</${name}>`;
+  return `<${name}>${joined(children)}</${name}>`;
 }
 
 /** Like `branch`, but nothing if it would be empty. */

@@ -21,4 +21,6 @@ export function storageClassFrom(headers: HeaderMap): string | undefined {
   throw new StoreError("InvalidStorageClass", undefined, { details: { StorageClassRequested: name } });
 }
 
-export const storageClassXml = (name = "STANDARD"): string => leaf("StorageClass", name);
+const STANDARD_XML = leaf("StorageClass", "STANDARD");
+
+export const storageClassXml = (name?: string): string => (name ? leaf("StorageClass", name) : STANDARD_XML);

@@ -1,5 +1,5 @@
 import type { Checksum, HeaderMap } from "../../base/model.js";
-import { branch, leaf, XML_DECLARATION } from "../../base/xml.js";
+import { branch, joined, leaf, XML_DECLARATION } from "../../base/xml.js";
 import type { HttpResponse } from "../../http/types.js";
 import type { Call } from "../call.js";
 
@@ -10,7 +10,7 @@ export function xmlResponse(root: string, children: (string | string[])[], heade
   return {
     status: 200,
     headers,
-    body: `${XML_DECLARATION}<${root} xmlns="${S3_NAMESPACE}">${children.flat().join("")}</${root}>`,
+    body: `${XML_DECLARATION}<${root} xmlns="${S3_NAMESPACE}">${joined(children)}</${root}>`,
   };
 }
 
