@@ -19,6 +19,7 @@ const throughGateway = (backend: string, include: string[]) => ({
   ...shared,
   env: { ...shared.env, TEST_BACKEND: backend },
   include,
+  setupFiles: "test/support/gaps.ts",
   exclude: ["**/disk*"],
 });
 
@@ -49,6 +50,21 @@ export default defineConfig({
           name: "ceph",
           globalSetup: "test/support/ceph-setup.ts",
           testTimeout: 600_000,
+        },
+      },
+      {
+        test: {
+          ...throughGateway("minio", [...GATEWAY_S3, ...GATEWAY_OTHER_APIS]),
+          name: "minio",
+          testTimeout: 180_000,
+        },
+      },
+      {
+        test: {
+          ...throughGateway("moto", [...GATEWAY_S3, ...GATEWAY_OTHER_APIS]),
+          name: "moto",
+          globalSetup: "test/support/moto-setup.ts",
+          testTimeout: 180_000,
         },
       },
       {

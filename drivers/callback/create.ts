@@ -104,7 +104,9 @@ export function createCallbackDriver(
     },
     get_config: () => ({
       type: spec.type,
-      option: Object.fromEntries(Object.entries(option).filter(([name]) => name !== "key" && name !== "secret")),
+      option: Object.fromEntries(
+        Object.entries(option).filter(([name]) => !["key", "secret", "sessionToken"].includes(name)),
+      ),
     }),
     close(callback) {
       closing ??= stop().catch((err: unknown) => log.error({ err }, "The driver did not close cleanly"));

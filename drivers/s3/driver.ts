@@ -1,48 +1,61 @@
 import { hasCode } from "../../src/base/errors.js";
+import type { Log } from "../../src/base/log.js";
 import type { Driver } from "../driver.js";
 import { BucketDirectory } from "./buckets/buckets.js";
+import { BucketKeeper } from "./buckets/keeper.js";
 import { UsageCounter } from "./buckets/usage.js";
-import { Capabilities } from "./capabilities.js";
 import type { Gateway } from "./gateway.js";
 import { probeHealth } from "./health.js";
 import type { S3Link } from "./link.js";
 import { changeControls } from "./objects/controls.js";
 import { copyObject } from "./objects/copying.js";
 import { deleteObject } from "./objects/deleting.js";
-import { removeAllExpired, removeExpired } from "./objects/expiry.js";
+import { removeExpired } from "./objects/expiry.js";
 import { Inspector } from "./objects/inspector.js";
 import { listObjects } from "./objects/listing.js";
+import { removeAllExpired } from "./objects/purging.js";
 import { readObject } from "./objects/reading.js";
-import { listVersions } from "./objects/version-listing.js";
+import { RemovalNotices } from "./objects/removal-notices.js";
+import { listShownVersions } from "./objects/shown-versions.js";
 import { putObject } from "./objects/writing.js";
+import { Capabilities } from "./probes/capabilities.js";
+import { DigestChecks } from "./probes/digest-checks.js";
 import { Records } from "./records/records.js";
 import { SystemBucket } from "./records/system-bucket.js";
+import { SystemHome } from "./records/system-home.js";
 import { completeUpload } from "./uploads/completion.js";
-import { copyPart, listParts, putPart } from "./uploads/parts.js";
-import { abortUpload, createUpload, getUpload, listUploads } from "./uploads/uploads.js";
+import { listParts } from "./uploads/part-listing.js";
+import { copyPart, putPart } from "./uploads/parts.js";
+import { abortAllIfEmpty, abortUpload, createUpload, getUpload, listUploads } from "./uploads/uploads.js";
 import { Backend } from "./wire/backend.js";
 
 const ALL_NAMES = { prefix: "", after: "", limit: Number.POSITIVE_INFINITY };
 
 /** Another S3 service, for one thread. It keeps no state that a restart could lose. */
-export function openS3Driver({ options, control, changes }: S3Link): Driver {
-  const backend = new Backend(options);
-  const system = new SystemBucket(backend);
+export function openS3Driver({ options, control, changes }: S3Link, log: Log): Driver {
+  const backend = new Backend(options, log);
+  const home = new SystemHome(backend);
+  const capabilities = new Capabilities(backend, home);
+  const digests = new DigestChecks(backend, home);
+  const system = new SystemBucket(backend, home, capabilities, digests);
   const gateway: Gateway = {
     backend,
     system,
     control,
-    capabilities: new Capabilities(backend, system),
+    capabilities,
+    digests,
+    notices: new RemovalNotices(system, options.timeoutSeconds * 1000),
     inspector: new Inspector(),
   };
   const buckets = new BucketDirectory(backend, system, changes.subarray(0, 1));
+  const keeper = new BucketKeeper(backend, system, buckets);
   const records = new Records(system, changes.subarray(1));
   const usage = new UsageCounter(gateway);
   let probing: Promise<void> | undefined;
 
   return {
     checkHealth() {
-      probing ??= probeHealth(gateway).finally(() => {
+      probing ??= probeHealth(backend, home).finally(() => {
         probing = undefined;
       });
       return probing;
@@ -53,14 +66,15 @@ export function openS3Driver({ options, control, changes }: S3Link): Driver {
     },
     listBuckets: (account, query) => buckets.list(account, query),
     findBucket: (name, account) => buckets.find(name, account),
-    createBucket: (bucket) => buckets.create(bucket),
+    createBucket: (bucket) => keeper.create(bucket),
     async deleteBucket(bucket) {
+      const remove = (): Promise<void> => abortAllIfEmpty(gateway, bucket).then(() => keeper.delete(bucket));
       try {
-        await buckets.delete(bucket);
+        await remove();
       } catch (error) {
         if (!hasCode(error, "BucketNotEmpty")) throw error;
         await removeAllExpired(gateway, bucket);
-        await buckets.delete(bucket);
+        await remove();
       }
     },
     bucketUsage: (bucket) => usage.count(bucket),
@@ -72,7 +86,7 @@ export function openS3Driver({ options, control, changes }: S3Link): Driver {
     listRecords: (query) => records.list(query),
     currentSettings: (bucket) => buckets.currentSettings(bucket),
     listLifecycleBuckets: async () => [],
-    listVersions: listVersions.bind(null, backend),
+    listVersions: listShownVersions.bind(null, gateway),
     changeControls: changeControls.bind(null, gateway),
     listObjects: listObjects.bind(null, gateway),
     readObject: readObject.bind(null, gateway),

@@ -13,7 +13,10 @@ export class FreshCache<Value> {
   private readonly entries = new Map<string, Entry<Value>>();
   private seenChanges = 0;
 
-  constructor(private readonly changes: Int32Array) {}
+  constructor(
+    private readonly changes: Int32Array = new Int32Array(1),
+    private readonly freshMs = FRESH_MS,
+  ) {}
 
   get(name: string, load: () => Promise<Value | undefined>): Promise<Value | undefined> {
     const changes = Atomics.load(this.changes, 0);
@@ -21,9 +24,9 @@ export class FreshCache<Value> {
     this.seenChanges = changes;
 
     const entry = this.entries.get(name);
-    const age = entry ? performance.now() - entry.askedAt : FRESH_MS;
-    if (!entry || age >= FRESH_MS) return this.keep(name, this.ask(load));
-    if (age >= FRESH_MS / 2 && !entry.refreshing) {
+    const age = entry ? performance.now() - entry.askedAt : this.freshMs;
+    if (!entry || age >= this.freshMs) return this.keep(name, this.ask(load));
+    if (age >= this.freshMs / 2 && !entry.refreshing) {
       entry.refreshing = true;
       const next = this.ask(load);
       const replace = async (): Promise<void> => {

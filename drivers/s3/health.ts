@@ -1,17 +1,19 @@
-import type { Gateway } from "./gateway.js";
-import { unavailable, unless } from "./wire/errors.js";
+import type { SystemHome } from "./records/system-home.js";
+import type { Backend } from "./wire/backend.js";
+import { unavailable } from "./wire/errors.js";
 
 const HEALTH_TIMEOUT_MS = 2000;
 
-/** Asks for a record that does not exist: a 404 shows that the backend is up and takes our key. */
-export async function probeHealth({ backend, system }: Gateway): Promise<void> {
+/** Requests take the endpoints in turn, so with one for each, an endpoint that stalls does not fail the check. */
+export async function probeHealth(backend: Backend, home: SystemHome): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
   const overdue = new Promise<never>((_, reject) => {
     timer = setTimeout(() => reject(unavailable("it stalled")), HEALTH_TIMEOUT_MS);
   });
-  const asked = unless(
-    ["NoSuchKey", "NoSuchBucket"],
-    backend.ask({ method: "GET", bucket: system.name, key: "health" }),
+  const asked = home.use(() =>
+    Promise.any(backend.options.endpoint.map(() => backend.sound())).catch(({ errors }: AggregateError) =>
+      Promise.reject(errors[0]),
+    ),
   );
   try {
     await Promise.race([asked, overdue]);

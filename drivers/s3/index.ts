@@ -9,5 +9,9 @@ export interface Options extends S3Options {
 }
 
 export function createDriver(options: Options, callback?: ReadyCallback): CallbackDriver {
-  return createCallbackDriver({ type: "s3", option: options }, ["key", "secret"], callback);
+  return createCallbackDriver(
+    { type: "s3", option: options },
+    options?.credentials === "chain" ? [] : ["key", "secret"],
+    callback,
+  );
 }

@@ -9,6 +9,8 @@ export interface Payload {
   size: number | undefined;
   /** What `verify` needs. A driver may compute more. */
   digests: readonly DigestName[];
+  /** Those of them that the sender has stated beforehand, and that `verify` insists on. */
+  stated?: Pick<Digests, "MD5" | "SHA256">;
   /** Called after the last byte and before anything is committed. Throws to refuse; returns the checksum to keep. */
   verify(digests: Digests): Checksum | undefined;
 }

@@ -10,4 +10,4 @@ export interface Override {
 export type SettingOverrides = Partial<Record<keyof ParsedSettings | `${keyof ParsedSettings}.${string}`, Override>>;
 
 /** The backend's key has no fixed place in the file: it goes to whichever driver is the current one. */
-export type Overrides = SettingOverrides & { backendKey?: Override; backendSecret?: Override };
+export type Overrides = SettingOverrides & Partial<Record<"backendKey" | "backendSecret" | "backendToken", Override>>;

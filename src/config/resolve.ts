@@ -16,7 +16,7 @@ const MAX_PORT = 65_535;
 /** Checks settings of the file's shape, with `overrides` laid over them. Throws a `ConfigError`. */
 export function resolveConfig(given: unknown, overrides: Overrides = {}): Config {
   const { settings, warnings } = fromBlobService(given);
-  const { backendKey, backendSecret, ...ofSettings } = overrides;
+  const { backendKey, backendSecret, backendToken, ...ofSettings } = overrides;
   const parsed = parseSettings(settings, ofSettings);
   checkRootKey(parsed);
   checkAccounts(parsed);

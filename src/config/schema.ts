@@ -49,14 +49,23 @@ const fsDriver = z.strictObject({
     .prefault({}),
 });
 
+const MAX_ENDPOINTS = 64;
+
 const s3Driver = z.strictObject({
   type: z.literal("s3"),
   option: z
     .strictObject({
-      endpoint: httpUrl.optional(),
+      endpoint: z
+        .union(
+          [httpUrl, z.array(httpUrl).min(1).max(MAX_ENDPOINTS)],
+          `must be a URL, or a list of 1 to ${MAX_ENDPOINTS}`,
+        )
+        .optional(),
       region: region.optional(),
       key: secret.optional(),
       secret: secret.optional(),
+      sessionToken: text(/^[!-~]+$/, "one word of ASCII").optional(),
+      credentials: z.literal("chain", 'must be "chain"').optional(),
       pathStyle: onOrOff.optional(),
       systemBucket: text(/^[a-z\d][a-z\d-]{1,36}[a-z\d]$/, "3 to 38 lower-case letters, digits and hyphens").optional(),
       timeoutSeconds: seconds(1, 3600).optional(),
@@ -168,7 +177,7 @@ export type ListenerPort = z.output<typeof listenerPort>;
 
 export type DriverConfig =
   | { type: "fs"; option: FsOptions & Required<Omit<FsOptions, "backups">> }
-  | { type: "s3"; option: z.output<typeof s3Driver>["option"] & { key: string; secret: string } }
+  | z.output<typeof s3Driver>
   | z.output<typeof moduleDriver>;
 
 /** Checked, with defaults filled in and paths absolute. Plain data, so that it can be sent to a thread. */

@@ -41,6 +41,7 @@ function foreignSecrets({ cdn, drivers, current_driver: current }: Config, overr
   const origins: Record<string, string | undefined> = {
     key: overrides.backendKey?.origin,
     secret: overrides.backendSecret?.origin,
+    sessionToken: overrides.backendToken?.origin,
   };
   const options = driver?.type === "fs" ? [] : Object.entries(driver?.option ?? {});
   return [

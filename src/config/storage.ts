@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { ConfigError } from "./config-error.js";
 import { currentDriver } from "./current-driver.js";
-import type { Override, Overrides } from "./overrides.js";
+import type { Overrides } from "./overrides.js";
 import { meantDataFolder, meantFile } from "./paths.js";
 import { refuseRepeats } from "./repeats.js";
 import type { Config, DriverConfig, ParsedSettings } from "./schema.js";
@@ -10,6 +10,7 @@ import type { Config, DriverConfig, ParsedSettings } from "./schema.js";
 const DEFAULT_DATA = "./data";
 
 type ParsedDriver = ParsedSettings["drivers"][number][string];
+type S3Driver = Extract<ParsedDriver, { type: "s3" }>;
 
 /** `data` and the current FS driver's `root` are two names for one folder. */
 export function resolveStorage(
@@ -51,19 +52,30 @@ function currentName(names: string[], wanted: string | undefined): string {
   return second === undefined ? alike : name;
 }
 
-function resolveCurrent(name: string, driver: ParsedDriver, data: string, overrides: Overrides): DriverConfig {
-  const { backendKey, backendSecret } = overrides;
-  if (driver.type === "s3") {
-    const required = (option: "key" | "secret", variable: string, override: Override | undefined): string => {
-      const value = override?.value ?? driver.option[option];
-      if (value === undefined) throw new ConfigError(`The driver "${name}" needs option.${option} (${variable})`);
-      return value;
-    };
-    const key = required("key", "CISTERN_BACKEND_ACCESS_KEY", backendKey);
-    const secret = required("secret", "CISTERN_BACKEND_SECRET_KEY", backendSecret);
-    return { ...driver, option: { ...driver.option, key, secret } };
+function resolveBackendKey(name: string, driver: S3Driver, overrides: Overrides): S3Driver {
+  const { option } = driver;
+  const given = {
+    key: overrides.backendKey?.value ?? option.key,
+    secret: overrides.backendSecret?.value ?? option.secret,
+    sessionToken: overrides.backendToken?.value ?? option.sessionToken,
+  };
+  if (option.credentials) {
+    const [spare] = Object.entries(given).find(([, value]) => value !== undefined) ?? [];
+    if (!spare) return driver;
+    throw new ConfigError(
+      `The driver "${name}" has option.credentials, and so cannot take a ${spare}: keep one of them`,
+    );
   }
-  const misplaced = backendKey ?? backendSecret;
+  const needs = (what: string): ConfigError =>
+    new ConfigError(`The driver "${name}" needs option.${what}, or "credentials": "chain"`);
+  if (given.key === undefined) throw needs("key (CISTERN_BACKEND_ACCESS_KEY)");
+  if (given.secret === undefined) throw needs("secret (CISTERN_BACKEND_SECRET_KEY)");
+  return { ...driver, option: { ...option, ...given } };
+}
+
+function resolveCurrent(name: string, driver: ParsedDriver, data: string, overrides: Overrides): DriverConfig {
+  if (driver.type === "s3") return resolveBackendKey(name, driver, overrides);
+  const misplaced = overrides.backendKey ?? overrides.backendSecret ?? overrides.backendToken;
   if (misplaced) {
     throw new ConfigError(`${misplaced.origin} is for a driver of type "s3", and "${name}" has type "${driver.type}"`);
   }

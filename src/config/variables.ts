@@ -57,6 +57,7 @@ const SECRET_VARIABLES = new Map<string, keyof Overrides>([
   ["CISTERN_SECRET_KEY", "secretID"],
   ["CISTERN_BACKEND_ACCESS_KEY", "backendKey"],
   ["CISTERN_BACKEND_SECRET_KEY", "backendSecret"],
+  ["CISTERN_BACKEND_SESSION_TOKEN", "backendToken"],
   ["CISTERN_METRICS_TOKEN", "metricsToken"],
   ["CISTERN_SMTP_PASSWORD", "cdn.smtp.password"],
 ]);

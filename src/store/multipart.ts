@@ -56,10 +56,9 @@ function matchParts(chosen: ChosenPart[], uploaded: Part[]): Part[] {
 
 async function complete({ driver }: Store, upload: UploadRef, request: CompletionRequest): Promise<Written> {
   const { checksum: stated, checksumType, conditions } = request;
-  const [begun, uploaded] = await Promise.all([
-    driver.getUpload(upload),
-    driver.listParts(upload, { after: 0, limit: MAX_PARTS }),
-  ]);
+  // Asked first and alone: a gateway then finishes a completion that was cut off.
+  const begun = await driver.getUpload(upload);
+  const uploaded = await driver.listParts(upload, { after: 0, limit: MAX_PARTS });
   const parts = matchParts(request.parts, uploaded);
   if (request.size !== undefined && request.size !== parts.reduce((sum, part) => sum + part.size, 0)) {
     throw new StoreError("InvalidRequest", "The parts do not add up to x-amz-mp-object-size.");
@@ -81,7 +80,11 @@ export async function completeUpload(store: Store, upload: UploadRef, request: C
     return await complete(store, upload, request);
   } catch (error) {
     if (!hasCode(error, "NoSuchUpload")) throw error;
-    const read = await store.driver.readObject(upload, { headOnly: true, withChecksum: true }).catch(() => undefined);
+    const read = await store.driver
+      .readObject(upload, { headOnly: true, withChecksum: true })
+      .catch((failure: unknown) =>
+        hasCode(failure, "ServiceUnavailable", "SlowDown") ? Promise.reject(failure) : undefined,
+      );
     if (read?.info.multipart?.uploadId === upload.uploadId && read.info.etag === etagOf(request.parts))
       return read.info;
     throw error;

@@ -26,11 +26,12 @@ afterAll(async () => {
   await rm(data, { recursive: true, force: true });
 });
 
-/** How many large bodies the storage holds: files on a disk, or keys in a Ceph bucket. */
+/** How many large bodies the storage holds: files on a disk, or in another backend's bucket. */
 async function bodiesKept(Bucket: string) {
-  if (BACKEND !== "ceph") return (await blobFiles(backend?.data ?? data)).length;
+  if (!backend || backend.data) return (await blobFiles(backend?.data ?? data)).length;
   const { endpoint, key, secret } = backend!.option;
-  return (await sdk(endpoint, { id: key, secret }).listObjectsV2({ Bucket })).KeyCount;
+  const { Contents = [] } = await sdk(endpoint, { id: key, secret }).listObjectsV2({ Bucket });
+  return Contents.filter(({ Size }) => Size > 0).length;
 }
 
 test("tokens, metadata and expiry outlive a restart, and expired objects free their space", async () => {

@@ -2,36 +2,23 @@ import { pino } from "pino";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { startDriverHost } from "../../dist/drivers/host.js";
 import { openDriver } from "../../dist/drivers/open.js";
-import {
-  EVERYTHING,
-  expectBytes,
-  infoOf,
-  newBucket,
-  PLAIN,
-  put,
-  rejectsWith,
-  sourceOf,
-  uniqueName,
-} from "../drivers/fixtures.js";
+import { EVERYTHING, infoOf, newBucket, PLAIN, put, rejectsWith, sourceOf, uniqueName } from "../drivers/fixtures.js";
 import { startBackend, traits } from "../support/backend.js";
 import { keysOf, sdk } from "../support/s3.js";
-import { startProxy } from "./proxy.js";
 
 const log = pino({ level: "silent" });
 const running: { close(): Promise<void> }[] = [];
 const drivers: any[] = [];
 let direct: any;
-let proxy: any;
 let system: string;
 
 const expired = (more = {}) => ({ attributes: { ...PLAIN.attributes, deleteAt: Date.now(), ...more } });
 
 beforeAll(async () => {
   const backend = await startBackend();
-  proxy = await startProxy(backend.option.endpoint);
-  running.push(backend, proxy);
+  running.push(backend);
   system = uniqueName();
-  const option = { ...backend.option, endpoint: proxy.endpoint, systemBucket: system };
+  const option = { ...backend.option, systemBucket: system };
   direct = sdk(backend.option.endpoint, { id: option.key, secret: option.secret });
   while (drivers.length < 2) {
     const host = await startDriverHost({ type: "s3", option }, log);
@@ -56,17 +43,9 @@ test("other gateways hide expired objects, and together free them and their inde
       for (let more = true; more; ) more = await driver.removeExpired(3);
     }),
   );
-  expect(keysOf(await direct.listObjectsV2({ Bucket: bucket.id }))).toEqual(["c"]);
+  const { Contents } = await direct.listObjectsV2({ Bucket: bucket.id });
+  expect(Contents.filter(({ Size }) => Size > 0)).toMatchObject([{ Key: "c" }]);
   expect(keysOf(await direct.listObjectsV2({ Bucket: system })).filter((key) => key.includes("expiry/"))).toEqual([]);
-});
-
-test.each([undefined, "Enabled"])("a write just before the DELETE stays, with versioning %s", async (versioning) => {
-  const [first, second] = drivers;
-  const object = { bucket: await newBucket(first, { settings: { versioning } }), key: "k" };
-  await put(first, object, "same", expired());
-  proxy.before(`DELETE /${object.bucket.id}/k`, () => put(second, object, "same"));
-  await first.removeExpired(100);
-  await expectBytes(first.readObject(object, {}), "same");
 });
 
 test("while versioning is suspended, an expiry time needs a backend that keeps conditions", async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { traits } from "../support/backend.js";
+import { BACKEND, traits } from "../support/backend.js";
 import { newBucket, outcome, readText } from "../support/s3.js";
 import { useRig } from "./rig.js";
 
@@ -26,7 +26,9 @@ test("tags and locks reach the backend, and an ACL does not", async () => {
   const { VersionId } = await s3.putObject({ ...object, Body: "x", ...controls });
   expect(await readText(other, object.Bucket, object.Key)).toBe("x");
   expect(await direct.getObjectTagging(object)).toMatchObject({ TagSet });
-  expect(await outcome(direct.deleteObject({ ...object, VersionId }))).toBe("403 AccessDenied");
+  expect(await outcome(direct.deleteObject({ ...object, VersionId }))).toBe(
+    BACKEND === "minio" ? "400 InvalidRequest" : "403 AccessDenied",
+  );
   expect((await direct.getObjectAcl(object)).Grants).toMatchObject([{ Permission: "FULL_CONTROL" }]);
 });
 

@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { beforeAll, describe, expect, test } from "vitest";
+import { BACKEND } from "../support/backend.js";
 import { bucketName, download, etagOf, keysOf, MIB, md5, newBucket, outcome, readText } from "../support/s3.js";
 import { useRig } from "./rig.js";
 
@@ -59,7 +60,7 @@ describe.each([
 ])("%s", (_, Bucket) => {
   const Key = "record";
   beforeAll(async () => {
-    await rig.direct.createBucket({ Bucket });
+    await outcome(rig.direct.createBucket({ Bucket }));
     await rig.direct.putObject({ Bucket, Key, Body: "hidden" });
   });
 
@@ -83,7 +84,7 @@ describe.each([
     ];
     expect(await Promise.all(attempts.map(outcome))).toEqual(attempts.map(() => "404 NoSuchBucket"));
     const dotted = { Bucket: own, Key, CopySource: `${own}/../${CopySource}` };
-    expect(await outcome(s3.copyObject(dotted))).toBe("404 NoSuchKey");
+    expect(await outcome(s3.copyObject(dotted))).toBe(BACKEND === "minio" ? "400 InvalidRequest" : "404 NoSuchKey");
     expect(await outcome(s3.createBucket({ Bucket }))).toBe("409 BucketAlreadyExists");
     expect(await namesOf(s3)).not.toContain(Bucket);
     expect(await readText(rig.direct, Bucket, Key)).toBe("hidden");

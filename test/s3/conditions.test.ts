@@ -105,8 +105,9 @@ describe.each([
     await s3.putObject({ Bucket, Key, Body: "body" });
     expect(await outcome(write(Key, "new", { IfMatch: WRONG }))).toBe(FAILED);
     expect(await readText(s3, Bucket, Key)).toBe("body");
-    expect(await outcome(write(Key, "new", { IfMatch: TAG }))).toBe("200");
-    expect(await readText(s3, Bucket, Key)).toBe("new");
+    const isKept = name !== "a completed upload" || traits.replacingCompletion;
+    expect(await outcome(write(Key, "new", { IfMatch: TAG }))).toBe(isKept ? "200" : "501 NotImplemented");
+    expect(await readText(s3, Bucket, Key)).toBe(isKept ? "new" : "body");
   });
 });
 

@@ -97,7 +97,8 @@ test("what an entry names is applied, and all else is left alone", async () => {
   expect((await s3.getBucketVersioning({ Bucket })).Status).toBe("Suspended");
 
   const locking = start([{ name: Bucket, objectLock: true }]);
-  if (!traits.locksExistingBuckets) return expect(locking).rejects.toThrow(/"changing".*only when it creates/);
+  if (!traits.locksExistingBuckets || traits.locksOnlyEmptyBuckets)
+    return expect(locking).rejects.toThrow(/"changing".*only when it creates/);
   expect(await outcome((await locking).getObjectLockConfiguration({ Bucket }))).toBe("200");
 });
 

@@ -1,6 +1,7 @@
 import { createHash, createHmac, randomBytes } from "node:crypto";
 import { createPresignedPost } from "@aws-sdk/s3-presigned-post";
 import { describe, expect, test } from "vitest";
+import { traits } from "../support/backend.js";
 import { download, etagOf, MIB, newBucket, outcome, readText, useServer } from "../support/s3.js";
 import { OTHER_KEY, ROOT_KEY } from "../support/server.js";
 
@@ -71,9 +72,10 @@ describe("an upload", () => {
 
   test("keeps tags and a checksum", async () => {
     const sum = createHash("sha256").update("content").digest("base64");
-    const tagging = "<Tagging><TagSet><Tag><Key>a b</Key><Value>1+1=é</Value></Tag></TagSet></Tagging>";
+    const Value = `1+1=${traits.tagLetter}`;
+    const tagging = `<Tagging><TagSet><Tag><Key>a b</Key><Value>${Value}</Value></Tag></TagSet></Tagging>`;
     expect(await result(send(formOf(signed({ key: "tagged", tagging, "x-amz-checksum-sha256": sum }))))).toBe("204");
-    expect((await s3.getObjectTagging({ Bucket, Key: "tagged" })).TagSet).toEqual([{ Key: "a b", Value: "1+1=é" }]);
+    expect((await s3.getObjectTagging({ Bucket, Key: "tagged" })).TagSet).toEqual([{ Key: "a b", Value }]);
     expect((await s3.headObject({ Bucket, Key: "tagged", ChecksumMode: "ENABLED" })).ChecksumSHA256).toBe(sum);
   });
 

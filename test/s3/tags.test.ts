@@ -1,14 +1,15 @@
 import type { S3 } from "@aws-sdk/client-s3";
 import { expect, test } from "vitest";
+import { traits } from "../support/backend.js";
 import { type CloudFiles, useCloudFiles } from "../support/cloud-files.js";
 import { download, newBucket, outcome, sdk, uploadParts } from "../support/s3.js";
 import { putVersions, versionedBucket } from "../support/versions.js";
 
 const TAGS = [
   { Key: "007", Value: "" },
-  { Key: "place", Value: "café a+b=c" },
+  { Key: "place", Value: `caf${traits.tagLetter} a+b=c` },
 ];
-const Tagging = "007=&place=caf%C3%A9%20a%2Bb%3Dc";
+const Tagging = `007=&place=caf${encodeURI(traits.tagLetter)}%20a%2Bb%3Dc`;
 const numbered = (count) => Array.from({ length: count }, (_, index) => ({ Key: `k${index}`, Value: "v" }));
 
 let s3: S3, client: CloudFiles, Bucket: string;

@@ -8,7 +8,7 @@ import { promisify } from "node:util";
 const run = promisify(execFile);
 
 /** The port that the system offers, or undefined if `wanted` is taken. */
-function tryPort(wanted: number) {
+export function tryPort(wanted: number) {
   return new Promise<number | undefined>((resolve) => {
     const probe = createServer().on("error", () => resolve(undefined));
     probe.listen(wanted, "127.0.0.1", () => {

@@ -65,3 +65,7 @@ function meaningOf({ id, enabled, filter, expiration, oldVersions, abortUploadsA
 export function areSameRules(left: LifecycleRule[] = [], right: LifecycleRule[] = []): boolean {
   return left.map(meaningOf).sort().join() === right.map(meaningOf).sort().join();
 }
+
+/** Whether it has a term that some backends drop. */
+export const hasRareTerms = ({ filter, oldVersions, abortUploadsAfterDays }: LifecycleRule): boolean =>
+  (filter.sizeOver ?? filter.sizeUnder ?? oldVersions?.keep ?? abortUploadsAfterDays) !== undefined;

@@ -43,6 +43,7 @@ export class UsageCounter {
         delimiter: "",
         after,
         limit: MAX_BACKEND_PAGE,
+        anyEtags: true,
       });
       usage.objects += items.length;
       for (const { size } of items) usage.bytes += size;

@@ -7,17 +7,29 @@ import { lockOf, type NativeControls, toControlHeaders } from "./control-headers
 const METADATA_PREFIX = "x-amz-meta-";
 const ANNEX_NAME = "cistern";
 const ANNEX_HEADER = METADATA_PREFIX + ANNEX_NAME;
+/** MinIO counts each name's prefix, so we do. */
 const MAX_NATIVE_METADATA_BYTES = 2048;
-/** What the annex takes of that when it is only a pointer to a record. */
-const POINTER_BYTES = ANNEX_NAME.length + 65;
+/** Servers and proxies limit the number of headers too. */
+const MAX_NATIVE_ENTRIES = 64;
+/** AWS and MinIO take 8 KB of headers in all. */
+const MAX_NATIVE_HEADER_BYTES = 1024;
+/** What the annex takes of the metadata when it is only a pointer to a record. */
+const POINTER_BYTES = ANNEX_HEADER.length + 65;
 
 /** What we keep about an object that the backend cannot, or not faithfully. It rides in one entry of the metadata. */
-interface Annex extends Partial<Omit<ObjectAttributes, keyof NativeControls>> {
+interface Annex extends Partial<Omit<ObjectAttributes, keyof NativeControls>>, Notes {}
+
+/** The annex's fields that are no attributes. */
+interface Notes {
   checksum?: Checksum;
   /** What was known only after the last byte stands in a record of details. */
   hasDetails?: boolean;
   /** Tells this write from all others, so that it can be found again and a later ACL tied to it. */
   writeId?: string;
+  /** The ETag to show where the backend's is no MD5, if the object still has that size. "later": in the details. */
+  shown?: { etag: string; size: number } | "later";
+  /** It only takes the place of an object that could not be deleted. */
+  isStandIn?: boolean;
 }
 
 const isPlain = (value: string): boolean => /^[!-~]+(?: [!-~]+)*$/.test(value);
@@ -27,13 +39,14 @@ function nativeMetadata(metadata: HeaderMap): { entries: [string, string][]; siz
   let size = 0;
   let faithful = true;
   for (const [name, value] of Object.entries(metadata)) {
-    const fits = size + name.length + value.length + POINTER_BYTES <= MAX_NATIVE_METADATA_BYTES;
+    const bytes = METADATA_PREFIX.length + name.length + value.length;
+    const fits = size + bytes + POINTER_BYTES <= MAX_NATIVE_METADATA_BYTES && entries.length < MAX_NATIVE_ENTRIES;
     const travels = fits && name !== ANNEX_NAME && /^[\w.-]+$/.test(name) && isPlain(value);
     // Ceph turns `_` in a name into `-`.
     faithful &&= travels && !name.includes("_");
     if (!travels) continue;
     entries.push([METADATA_PREFIX + name, value]);
-    size += name.length + value.length;
+    size += bytes;
   }
   return { entries, size, faithful };
 }
@@ -42,10 +55,12 @@ function nativeMetadata(metadata: HeaderMap): { entries: [string, string][]; siz
 export async function toBackendHeaders(
   system: SystemBucket,
   attributes: ObjectAttributes,
-  late: Pick<Annex, "checksum" | "hasDetails" | "writeId">,
+  late: Notes,
 ): Promise<HeaderMap> {
   const { headers: stored, metadata, tags, retention, legalHold, ...rest } = attributes;
-  const native = Object.entries(stored).filter(([name, value]) => STORED_HEADERS.includes(name) && isPlain(value));
+  const native = Object.entries(stored).filter(
+    ([name, value]) => STORED_HEADERS.includes(name) && isPlain(value) && value.length <= MAX_NATIVE_HEADER_BYTES,
+  );
   const { entries, size, faithful } = nativeMetadata(metadata);
   const headers: HeaderMap = Object.fromEntries([...native, ...entries]);
   Object.assign(headers, toControlHeaders({ tags, retention, legalHold }));
@@ -59,7 +74,7 @@ export async function toBackendHeaders(
   const json = JSON.stringify(annex);
   if (json === "{}") return headers;
   let value = Buffer.from(json).toString("base64url");
-  if (size + ANNEX_NAME.length + value.length > MAX_NATIVE_METADATA_BYTES) {
+  if (size + ANNEX_HEADER.length + value.length > MAX_NATIVE_METADATA_BYTES) {
     value = `@${hashHex("sha256", json)}`;
     await system.put(`annexes/${value}`, annex);
   }
@@ -83,7 +98,7 @@ export const nativeClass = (name: string | undefined): { storageClass?: string }
 export async function fromBackendHeaders(
   system: SystemBucket,
   reply: HeaderMap,
-): Promise<{ attributes: ObjectAttributes } & Pick<Annex, "checksum" | "hasDetails" | "writeId" | "grants">> {
+): Promise<{ attributes: ObjectAttributes } & Notes & Pick<Annex, "grants">> {
   const value = reply[ANNEX_HEADER];
   const annex = value === undefined ? undefined : await readAnnex(system, value);
   const headers: HeaderMap = {};
@@ -94,7 +109,7 @@ export async function fromBackendHeaders(
       metadata.push([name.slice(METADATA_PREFIX.length), text]);
   }
   // The grants stay apart, since a later ACL may have replaced them.
-  const { checksum, hasDetails, writeId, grants, ...rest } = annex ?? {};
+  const { checksum, hasDetails, writeId, shown, isStandIn, grants, ...rest } = annex ?? {};
   return {
     attributes: {
       headers,
@@ -106,6 +121,8 @@ export async function fromBackendHeaders(
     checksum,
     hasDetails,
     writeId,
+    shown,
+    isStandIn,
     grants,
   };
 }

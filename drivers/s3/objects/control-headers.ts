@@ -1,4 +1,6 @@
+import { StoreError } from "../../../src/base/errors.js";
 import type { HeaderMap, ObjectControls, RetentionMode } from "../../../src/base/model.js";
+import { BackendError } from "../wire/errors.js";
 
 const MODE = "x-amz-object-lock-mode";
 const UNTIL = "x-amz-object-lock-retain-until-date";
@@ -29,4 +31,11 @@ export function lockOf(reply: HeaderMap): NativeControls {
 
 export function bypassHeader(bypassGovernance: boolean | undefined): HeaderMap {
   return bypassGovernance ? { "x-amz-bypass-governance-retention": "true" } : {};
+}
+
+/** MinIO refuses with a 400 what a lock forbids. */
+export function lockRefused(error: unknown): never {
+  throw error instanceof BackendError && error.answer?.code === "InvalidRequest"
+    ? new StoreError("AccessDenied")
+    : error;
 }

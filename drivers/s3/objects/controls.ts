@@ -13,10 +13,10 @@ import type { Gateway } from "../gateway.js";
 import type { Backend } from "../wire/backend.js";
 import { unless } from "../wire/errors.js";
 import { toTagSet } from "../wire/tags.js";
-import { bypassHeader, type NativeControls } from "./control-headers.js";
+import { bypassHeader, lockRefused, type NativeControls } from "./control-headers.js";
 import { findLaterGrants, saveGrants, uniqueIdOf } from "./grants.js";
 import { type Described, headObject, sdkAddress } from "./reading.js";
-import { isSettled, whenSettled } from "./removal.js";
+import { isSettled, whenSettled } from "./settling.js";
 
 async function pushControls(
   { backend }: Gateway,
@@ -28,9 +28,11 @@ async function pushControls(
   const { tags, retention, legalHold } = set;
   if ("retention" in set) {
     const Retention = retention ? { Mode: retention.mode, RetainUntilDate: new Date(retention.until) } : {};
-    await backend.call(new PutObjectRetentionCommand({ ...address, Retention }), {
-      headers: bypassHeader(bypassGovernance),
-    });
+    await backend
+      .call(new PutObjectRetentionCommand({ ...address, Retention }), {
+        headers: bypassHeader(bypassGovernance),
+      })
+      .catch(lockRefused);
   }
   if ("legalHold" in set) {
     await backend.call(new PutObjectLegalHoldCommand({ ...address, LegalHold: { Status: legalHold ? "ON" : "OFF" } }));

@@ -7,13 +7,16 @@ import type { CopySource } from "../../driver.js";
 import type { Gateway } from "../gateway.js";
 import { type Described, headObject, readObject } from "./reading.js";
 
-export function sourceOf({ bucket, key, versionId, info }: CopySource): {
+export function sourceOf(
+  { bucket, key, versionId, info }: CopySource,
+  { nativeEtag }: Described,
+): {
   CopySource: string;
   CopySourceIfMatch: string;
 } {
   if (versionId === undefined && hasExpired(info.attributes)) throw new StoreError("ConditionalRequestConflict");
   const version = versionId === undefined ? "" : `?versionId=${encodeURIComponent(versionId)}`;
-  return { CopySource: `${bucket.id}/${encodePath(key)}${version}`, CopySourceIfMatch: `"${info.etag}"` };
+  return { CopySource: `${bucket.id}/${encodePath(key)}${version}`, CopySourceIfMatch: `"${nativeEtag}"` };
 }
 
 /** To the caller, a copy whose source has gone or changed is a race to run again. */

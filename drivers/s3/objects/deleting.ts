@@ -3,8 +3,9 @@ import { NULL_VERSION } from "../../../src/base/model.js";
 import type { Deleted, DeleteOptions, ObjectRef } from "../../driver.js";
 import type { Gateway } from "../gateway.js";
 import { unless } from "../wire/errors.js";
-import { bypassHeader } from "./control-headers.js";
+import { bypassHeader, lockRefused } from "./control-headers.js";
 import { detailsKey } from "./details.js";
+import { noVerdict } from "./doubt.js";
 import { guard } from "./guard.js";
 
 export async function deleteObject(
@@ -25,9 +26,14 @@ export async function deleteObject(
   const headers = { ...conditional, ...bypassHeader(bypassGovernance) };
   const reply = await unless(
     ["NoSuchKey", "NoSuchVersion"],
-    backend.ask({ method: "DELETE", bucket: bucket.id, key, query: { versionId: named }, headers }),
+    backend
+      .ask({ method: "DELETE", bucket: bucket.id, key, query: { versionId: named }, headers })
+      .catch(named === undefined ? undefined : lockRefused)
+      .catch(noVerdict),
   );
-  const deleteMarker = reply?.["x-amz-delete-marker"] === "true" || undefined;
+  // MinIO does not mention the marker that it adds while versioning is suspended.
+  const addsNullMarker = reply !== undefined && named === undefined && bucket.settings.versioning === "Suspended";
+  const deleteMarker = reply?.["x-amz-delete-marker"] === "true" || addsNullMarker || undefined;
   const versionId = named ?? (reply?.["x-amz-version-id"] || (deleteMarker && NULL_VERSION));
   if (!deleteMarker || versionId === NULL_VERSION) await system.delete(detailsKey(object));
   return { versionId, deleteMarker };

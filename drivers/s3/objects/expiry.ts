@@ -1,18 +1,20 @@
 import { randomUUID } from "node:crypto";
 import { mapBounded } from "../../../src/base/concurrency.js";
 import { hashHex } from "../../../src/base/digests.js";
-import type { Bucket } from "../../../src/base/model.js";
+import { StoreError } from "../../../src/base/errors.js";
+import type { Bucket, ObjectSummary } from "../../../src/base/model.js";
 import type { ObjectRef } from "../../driver.js";
-import { bucketFolder } from "../buckets/buckets.js";
+import { bucketFolder } from "../buckets/records.js";
 import type { Gateway } from "../gateway.js";
 import type { SystemBucket } from "../records/system-bucket.js";
 import { REQUESTS_AT_ONCE } from "../wire/backend.js";
-import { removeIfExpired } from "./removal.js";
+import { unavailable, unless } from "../wire/errors.js";
+import { headObject } from "./reading.js";
+import { MAX_STAND_IN_BYTES, type Purpose, removeIfExpired } from "./removal.js";
+import { CLOCK_SKEW_MS } from "./removal-notices.js";
 
 const TIME_DIGITS = 16;
 const MAX_DUE_AT_ONCE = 1000;
-/** How far another gateway's clock may be ahead of ours. */
-const CLOCK_SKEW_MS = 2000;
 
 /** Each entry stands twice: here for removal, and in its bucket's folder for listings. It is only a hint to look. */
 const ALL_BUCKETS = "expiry/";
@@ -27,17 +29,22 @@ async function addEntry({ system }: Gateway, { bucket, key }: ObjectRef, deleteA
   await Promise.all([ALL_BUCKETS, folderOf(bucket)].map((folder) => system.put(folder + name, entry)));
 }
 
-/** Indexes the object before `write` stores it. */
-export async function withExpiry<Result>(
+async function requireExpiry({ capabilities }: Gateway, bucket: Bucket): Promise<void> {
+  if (!(await capabilities.timeCondition()) && !(await capabilities.honours("put", "if-match"))) {
+    const message = "Objects cannot expire: the backend obeys neither a time on a DELETE nor If-Match on a PUT.";
+    throw new StoreError("NotImplemented", message);
+  }
+  // There a marker replaces the null version, so one that covered another tool's write could not be taken back.
+  if (bucket.settings.versioning === "Suspended") await capabilities.requireConditionsIn(bucket);
+}
+
+async function indexed<Result>(
   gateway: Gateway,
   object: ObjectRef,
-  deleteAt: number | undefined,
+  deleteAt: number,
   write: () => Promise<Result>,
 ): Promise<Result> {
-  if (deleteAt === undefined) return write();
-  await gateway.capabilities.requireTimedDelete();
-  // There a marker replaces the null version, so one that covered a newer write could not be taken back.
-  if (object.bucket.settings.versioning === "Suspended") await gateway.capabilities.requireConditionsIn(object.bucket);
+  await requireExpiry(gateway, object.bucket);
   await addEntry(gateway, object, deleteAt);
   try {
     return await write();
@@ -47,34 +54,50 @@ export async function withExpiry<Result>(
   }
 }
 
+/** Every write of an object runs in this. It indexes one that will expire, and fails if a removal has hit the write. */
+export async function withExpiry<Result>(
+  gateway: Gateway,
+  object: ObjectRef,
+  deleteAt: number | undefined,
+  write: () => Promise<Result>,
+): Promise<Result> {
+  const began = Date.now();
+  const result = await (deleteAt === undefined ? write() : indexed(gateway, object, deleteAt, write));
+  if (!(await gateway.notices.waitOut(object, began))) return result;
+  const stands = await unless(["NoSuchKey"], headObject(gateway, { bucket: object.bucket, key: object.key }));
+  if (stands || (deleteAt !== undefined && deleteAt <= Date.now() + CLOCK_SKEW_MS)) return result;
+  throw unavailable("the object was removed as it was written");
+}
+
 async function dueNames(system: SystemBucket, folder: string, limit: number): Promise<string[]> {
   const isDue = (name: string): boolean => Number.parseInt(name, 10) <= Date.now();
   if (!(await system.list(folder, { limit: 1 })).some(isDue)) return [];
   return (await system.list(folder, { limit })).filter(isDue);
 }
 
-/** Tells which keys of a bucket may hold an expired object. Undefined if none does. */
+/** Tells which objects of a bucket may have expired. Undefined if none has. */
 export async function findSuspects(
-  { system }: Gateway,
+  { system, notices }: Gateway,
   bucket: Bucket,
-): Promise<((key: string) => boolean) | undefined> {
+): Promise<((item: ObjectSummary) => boolean) | undefined> {
   const names = await dueNames(system, folderOf(bucket), MAX_DUE_AT_ONCE);
-  if (names.length === 0) return undefined;
+  const { emptied = false } = await notices.alertOf(bucket);
+  if (names.length === 0 && !emptied) return undefined;
   if (names.length === MAX_DUE_AT_ONCE) return () => true;
   const hashes = new Set(names.map((name) => name.split(".")[1]));
-  return (key) => hashes.has(hashOf(key));
+  return ({ key, size }) => (emptied && size <= MAX_STAND_IN_BYTES) || (hashes.size > 0 && hashes.has(hashOf(key)));
 }
 
-async function removeDue(gateway: Gateway, folder: string, limit: number): Promise<boolean> {
+async function removeDue(gateway: Gateway, folder: string, limit: number, purpose: Purpose): Promise<boolean> {
   const { system } = gateway;
   const names = await dueNames(system, folder, limit + 1);
   // Two entries for one key must not each add a delete marker.
-  const removals = new Map<string, Promise<void>>();
+  const removals = new Map<string, Promise<unknown>>();
   const remove = async (name: string): Promise<void> => {
     const object = await system.get<ObjectRef>(folder + name);
     if (!object) return;
     const id = `${object.bucket.id}/${object.key}`;
-    if (!removals.has(id)) removals.set(id, removeIfExpired(gateway, object));
+    if (!removals.has(id)) removals.set(id, removeIfExpired(gateway, object, purpose));
     await removals.get(id);
     await system.delete(folderOf(object.bucket) + name);
     await system.delete(ALL_BUCKETS + name);
@@ -89,9 +112,9 @@ async function removeDue(gateway: Gateway, folder: string, limit: number): Promi
 }
 
 export function removeExpired(gateway: Gateway, limit: number): Promise<boolean> {
-  return removeDue(gateway, ALL_BUCKETS, limit);
+  return removeDue(gateway, ALL_BUCKETS, limit, "space");
 }
 
-export async function removeAllExpired(gateway: Gateway, bucket: Bucket): Promise<void> {
-  for (let more = true; more; ) more = await removeDue(gateway, folderOf(bucket), MAX_DUE_AT_ONCE);
+export async function removeDueIn(gateway: Gateway, bucket: Bucket, purpose: Purpose): Promise<void> {
+  for (let more = true; more; ) more = await removeDue(gateway, folderOf(bucket), MAX_DUE_AT_ONCE, purpose);
 }

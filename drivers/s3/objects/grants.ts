@@ -1,10 +1,11 @@
 import { hashHex } from "../../../src/base/digests.js";
 import { type Bucket, type Grant, NULL_VERSION, type ObjectInfo } from "../../../src/base/model.js";
-import { bucketFolder } from "../buckets/buckets.js";
+import { bucketFolder } from "../buckets/records.js";
 import type { SystemBucket } from "../records/system-bucket.js";
 
 interface Version {
   info: ObjectInfo;
+  nativeEtag: string;
   /** From the annex. */
   writeId?: string;
 }
@@ -16,8 +17,8 @@ export function uniqueIdOf({ info, writeId }: Version): string | undefined {
 
 /** The name ties the record to one write, so a later object under the same key never finds it. */
 function recordKey(bucket: Bucket, version: Version): string {
-  const { key, etag, modified } = version.info;
-  return `${bucketFolder(bucket)}grants/${hashHex("sha256", JSON.stringify([key, etag, uniqueIdOf(version) ?? modified]))}`;
+  const { key, modified } = version.info;
+  return `${bucketFolder(bucket)}grants/${hashHex("sha256", JSON.stringify([key, version.nativeEtag, uniqueIdOf(version) ?? modified]))}`;
 }
 
 /** An ACL that was set after the write. It overrides the one in the annex. */

@@ -1,8 +1,8 @@
-import { checkWrite, type WriteConditions } from "../../../src/base/conditions.js";
+import { checkWrite, unquote, type WriteConditions } from "../../../src/base/conditions.js";
 import type { HeaderMap } from "../../../src/base/model.js";
 import type { ObjectRef } from "../../driver.js";
-import type { Write } from "../capabilities.js";
 import type { Gateway } from "../gateway.js";
+import type { Write } from "../probes/capabilities.js";
 import { unless } from "../wire/errors.js";
 import { headObject } from "./reading.js";
 import { removeIfExpired } from "./removal.js";
@@ -18,11 +18,11 @@ export async function guard(
   conditions: WriteConditions | undefined,
 ): Promise<HeaderMap> {
   if (!conditions) return {};
-  const current = (await unless(["NoSuchKey"], headObject(gateway, object)))?.info;
-  checkWrite(conditions, current);
-  // The backend would count an expired object as present.
-  if (!current) await removeIfExpired(gateway, object);
+  const current = await unless(["NoSuchKey"], headObject(gateway, object));
+  checkWrite(conditions, current?.info);
   await gateway.capabilities.requireConditionsIn(object.bucket);
-  await gateway.capabilities.require(write, current ? "if-match" : "if-none-match");
-  return current ? { "if-match": current.etag } : { "if-none-match": "*" };
+  // The backend would count an expired object as present.
+  const etag = current ? current.nativeEtag : (await removeIfExpired(gateway, object, "room"))?.etag;
+  await gateway.capabilities.require(write, etag ? "if-match" : "if-none-match");
+  return etag ? { "if-match": unquote(etag) } : { "if-none-match": "*" };
 }

@@ -1,17 +1,17 @@
-import { unquote } from "../../../src/base/conditions.js";
-import { parseDate } from "../../../src/base/dates.js";
 import { hasExpired } from "../../../src/base/expiry.js";
-import type { Bucket, ObjectSummary } from "../../../src/base/model.js";
+import { type Bucket, NULL_VERSION, type ObjectSummary } from "../../../src/base/model.js";
 import type { Gateway } from "../gateway.js";
-import { fromBackendHeaders } from "./annex.js";
-import { findHeaders, isSettled } from "./removal.js";
+import { unless } from "../wire/errors.js";
+import { describe } from "./reading.js";
+import { findHeaders, isSettled } from "./settling.js";
 
 const MAX_REMEMBERED_CHARACTERS = 8 * 1024 * 1024;
 
+type Listed = ObjectSummary & { versionId?: string };
 type Inspected = ObjectSummary & Required<Pick<ObjectSummary, "attributes">>;
 
-const identityOf = (bucket: Bucket, { key, etag, modified }: ObjectSummary): string =>
-  `${bucket.id}/${etag}/${modified}/${key}`;
+const identityOf = (bucket: Bucket, { key, etag, modified, versionId }: Listed): string =>
+  `${bucket.id}/${etag}/${modified}/${versionId}/${key}`;
 
 /** Adds what a backend's listing leaves out, at one HEAD for each object that this thread has not seen as it is. */
 export class Inspector {
@@ -20,24 +20,25 @@ export class Inspector {
 
   /** Undefined if the object has gone or expired. */
   async inspect(gateway: Gateway, bucket: Bucket, listed: ObjectSummary): Promise<ObjectSummary | undefined> {
-    const item = this.remembered.get(identityOf(bucket, listed)) ?? (await this.fetch(gateway, bucket, listed.key));
+    const item = await this.look(gateway, bucket, listed);
     return item && !hasExpired(item.attributes) ? item : undefined;
   }
 
-  private async fetch(gateway: Gateway, bucket: Bucket, key: string): Promise<Inspected | undefined> {
-    const headers = await findHeaders(gateway, { bucket: bucket.id, key });
-    if (!headers) return undefined;
-    const { attributes } = await fromBackendHeaders(gateway.system, headers);
-    const item = {
-      key,
-      size: Number(headers["content-length"] ?? 0),
-      etag: unquote(headers.etag ?? ""),
-      modified: parseDate(headers["last-modified"]) ?? 0,
-      owner: attributes.owner,
-      attributes,
-    };
+  /** Undefined if it has gone, or is a stand-in. */
+  async look(gateway: Gateway, bucket: Bucket, listed: Listed): Promise<Inspected | undefined> {
+    const known = this.remembered.get(identityOf(bucket, listed));
+    if (known) return known;
+    const { key, versionId } = listed;
+    const query = { versionId: versionId === NULL_VERSION && !bucket.settings.versioning ? undefined : versionId };
+    const headers = await findHeaders(gateway, { bucket: bucket.id, key, query });
+    const found =
+      headers && (await unless(["NoSuchKey"], describe(gateway, { bucket, key, versionId }, headers, false)));
+    if (!found) return undefined;
+    const { size, etag, modified, owner, attributes } = found.info;
+    const item = { key, size, etag, modified, owner, attributes };
     // Within its second, attributes can be replaced with no change of ETag or time.
-    if (isSettled(headers)) this.remember(identityOf(bucket, item), item);
+    if (isSettled(found.headers))
+      this.remember(identityOf(bucket, { ...item, etag: found.nativeEtag, versionId }), item);
     return item;
   }
 

@@ -12,12 +12,12 @@ import { nativeClass } from "./annex.js";
 import { findSuspects } from "./expiry.js";
 
 /** An object, or without `item` a common prefix. */
-interface Entry {
+export interface Entry {
   name: string;
   item?: ObjectSummary;
 }
 
-async function fetchPage(
+export async function fetchPage(
   backend: Backend,
   bucket: Bucket,
   query: ListQuery,
@@ -52,8 +52,8 @@ async function fetchPage(
 interface Scope {
   gateway: Gateway;
   bucket: Bucket;
-  /** Whether a key may hold an expired object. Absent if none does. */
-  isSuspect?: (key: string) => boolean;
+  /** Whether an object may have expired. Absent if none has. */
+  isSuspect?: (item: ObjectSummary) => boolean;
 }
 
 async function holdsLiveObject({ gateway, bucket, isSuspect }: Scope, prefix: string): Promise<boolean> {
@@ -61,7 +61,7 @@ async function holdsLiveObject({ gateway, bucket, isSuspect }: Scope, prefix: st
   for (;;) {
     const { entries, more } = await fetchPage(gateway.backend, bucket, query);
     for (const { name, item } of entries) {
-      if (item && (!isSuspect?.(name) || (await gateway.inspector.inspect(gateway, bucket, item)))) return true;
+      if (item && (!isSuspect?.(item) || (await gateway.inspector.inspect(gateway, bucket, item)))) return true;
       query.after = name;
     }
     if (!more) return false;
@@ -73,14 +73,20 @@ async function examine(scope: Scope, entry: Entry, detailed: boolean): Promise<E
   const { gateway, bucket, isSuspect } = scope;
   const { name } = entry;
   if (!entry.item) return !isSuspect || (await holdsLiveObject(scope, name)) ? entry : undefined;
-  if (!detailed && !isSuspect?.(name)) return entry;
+  if (!detailed && !isSuspect?.(entry.item)) return entry;
   const item = await gateway.inspector.inspect(gateway, bucket, entry.item);
   return item && { name, item };
 }
 
 /** Fills a page from as many of the backend's as it takes, since clients take a short page for the last. */
-export async function listObjects(gateway: Gateway, bucket: Bucket, query: ListQuery): Promise<Page<ObjectSummary>> {
-  const { limit, detailed = false } = query;
+export async function listObjects(
+  gateway: Gateway,
+  bucket: Bucket,
+  query: ListQuery & { anyEtags?: boolean },
+): Promise<Page<ObjectSummary>> {
+  const { limit } = query;
+  // The ETags to show are then in the objects' annexes.
+  const detailed = query.detailed || (!query.anyEtags && (await gateway.digests.hasOpaqueEtags(bucket.id)));
   // The index is read first, since an entry goes only after its object.
   const scope: Scope = { gateway, bucket, isSuspect: await findSuspects(gateway, bucket) };
   const { folderOf, resume } = foldersOf(query);

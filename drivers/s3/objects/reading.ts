@@ -18,6 +18,8 @@ const MAX_ATTEMPTS = 8;
 
 export interface Described {
   info: ObjectInfo;
+  /** The one that the backend's conditions and our records go by. */
+  nativeEtag: string;
   headers: HeaderMap;
   tagCount?: number;
   writeId?: string;
@@ -32,24 +34,31 @@ export function sdkAddress({ bucket, key, versionId }: ObjectRef): { Bucket: str
   return { Bucket: bucket.id, Key: key, VersionId: versionId };
 }
 
-async function describe(
+export async function describe(
   { system }: Gateway,
   object: ObjectRef,
   headers: HeaderMap,
   withDetails: boolean,
 ): Promise<Described> {
-  const { attributes, checksum, hasDetails, writeId, grants } = await fromBackendHeaders(system, headers);
-  if (object.versionId === undefined && hasExpired(attributes)) throw new StoreError("NoSuchKey");
-  const etag = unquote(headers.etag ?? "");
+  const { attributes, checksum, hasDetails, writeId, shown, isStandIn, grants } = await fromBackendHeaders(
+    system,
+    headers,
+  );
+  if (isStandIn || (object.versionId === undefined && hasExpired(attributes))) throw new StoreError("NoSuchKey");
+  const nativeEtag = unquote(headers.etag ?? "");
   const versionId =
     headers["x-amz-version-id"] || object.versionId || (object.bucket.settings.versioning && NULL_VERSION);
-  const details = withDetails && hasDetails ? await findDetails(system, { ...object, versionId }, etag) : undefined;
+  const needsDetails = hasDetails && (withDetails || shown === "later");
+  const details = needsDetails ? await findDetails(system, { ...object, versionId }, nativeEtag) : undefined;
   const [, start, end, total] = /^bytes (\d+)-(\d+)\/(\d+)$/.exec(headers["content-range"] ?? "") ?? [];
+  const size = Number(total ?? headers["content-length"] ?? 0);
+  // Another tool may have written other bytes with our metadata.
+  const etag = (shown === "later" ? details?.shownEtag : shown?.size === size && shown.etag) || nativeEtag;
   const parts = /-(\d+)$/.exec(etag)?.[1];
   const info: ObjectInfo = {
     key: object.key,
     versionId,
-    size: Number(total ?? headers["content-length"] ?? 0),
+    size,
     etag,
     modified: parseDate(headers["last-modified"]) ?? 0,
     owner: attributes.owner,
@@ -60,6 +69,7 @@ async function describe(
   const tagCount = Number(headers["x-amz-tagging-count"]) || undefined;
   return {
     info,
+    nativeEtag,
     headers,
     tagCount,
     writeId,
@@ -87,7 +97,7 @@ async function complete(
   return { info, tagCount, parts: withParts ? details?.parts : undefined };
 }
 
-/** The reply to a HEAD has no code, so what is wrong with a named version is told from its status. */
+/** Backends differ in their codes for a named version, so what is wrong with one is told from the status. */
 function versionRefused(error: unknown): never {
   if (hasCode(error, "NoSuchKey")) throw new StoreError("NoSuchVersion");
   throw hasCode(error, "InvalidRequest") ? new StoreError("InvalidArgument", "The version ID is not valid.") : error;
@@ -114,7 +124,10 @@ function request(
 }
 
 export async function headObject(gateway: Gateway, object: ObjectRef, withDetails = false): Promise<Described> {
-  const { headers, body } = await request(gateway, object, "HEAD");
+  // moto refuses a HEAD for a version unless versioning is enabled.
+  const { headers, body } = await request(gateway, object, "HEAD").catch((error: unknown) =>
+    hasCode(error, "InvalidArgument") ? request(gateway, object, "GET") : Promise.reject(error),
+  );
   closeBody(body);
   return describe(gateway, object, headers, withDetails);
 }

@@ -1,30 +1,42 @@
-import { randomUUID } from "node:crypto";
-import { open, unlink } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import {
-  type ByteSource,
-  bufferIfSmall,
-  chunksOf,
-  closeBody,
-  fromIterable,
-  NO_BYTES,
-} from "../../../src/base/bytes.js";
+import { bufferIfSmall, chunksOf, closeBody } from "../../../src/base/bytes.js";
 import { unquote } from "../../../src/base/conditions.js";
-import { digestsOf, hashHex } from "../../../src/base/digests.js";
+import { digestsOf } from "../../../src/base/digests.js";
 import { StoreError } from "../../../src/base/errors.js";
 import type { Checksum, HeaderMap } from "../../../src/base/model.js";
 import type { Payload } from "../../../src/base/payload.js";
 import { Ingestion } from "../../tasks/ingestion.js";
 import type { Gateway } from "../gateway.js";
-import { md5Header, type ObjectRequest } from "../wire/backend.js";
+import type { Proof } from "../probes/digest-checks.js";
+import { unavailable } from "../wire/errors.js";
 import type { Reply } from "../wire/exchange.js";
+import { md5Header, type ObjectRequest } from "../wire/requests.js";
+import { SIGNED_CHUNKS, type Sink } from "../wire/sinks.js";
+import { type Spooled, spool } from "./spooling.js";
 
 const MAX_BUFFERED_BYTES = 64 * 1024;
-const SPOOL_READ_BYTES = 256 * 1024;
+
+/** What is known of a body when its request starts. */
+export interface Known {
+  size: number;
+  md5: string | undefined;
+  /** "later" if it will be known only at the end. */
+  checksum: Checksum | "later" | undefined;
+}
+
+export interface Delivery {
+  /** When the MD5 is needed. To have it "first", a large body may be spooled. */
+  md5?: "first" | "afterwards";
+  prepare(known: Known): Promise<ObjectRequest>;
+  /** Gives the object's headers if a request that failed has stored it after all. */
+  rescue?(error: unknown): Promise<HeaderMap>;
+  /** For what the backend has stored with other bytes than those sent. */
+  discard?(reply: HeaderMap): Promise<void>;
+}
 
 export interface Sent {
+  /** The backend's. */
   etag: string;
+  md5: string | undefined;
   size: number;
   checksum: Checksum | undefined;
   headers: HeaderMap;
@@ -32,109 +44,94 @@ export interface Sent {
   streamed: boolean;
 }
 
-/** S3 needs the length first. A body that does not say it waits in a file that has no name and so cannot be left behind. */
-async function spool(
-  body: ByteSource,
-  hashing?: Ingestion,
-): Promise<{ source: ByteSource; size: number; md5?: string }> {
-  async function* hashed(): AsyncGenerator<Buffer> {
-    for await (const chunk of chunksOf(body)) {
-      await hashing?.write(chunk);
-      yield chunk;
-    }
-  }
-  const path = join(tmpdir(), `cistern-${randomUUID()}`);
-  const file = await open(path, "wx+", 0o600);
-  try {
-    await unlink(path);
-    await file.writeFile(hashed() as never);
-    const md5 = (await hashing?.end())?.MD5;
-    const chunks = file.createReadStream({ start: 0, highWaterMark: SPOOL_READ_BYTES });
-    return { md5, size: (await file.stat()).size, source: fromIterable(chunks, () => chunks.destroy()) };
-  } catch (error) {
-    await file.close();
-    throw error;
-  }
-}
+type Outcome = Omit<Sent, "etag"> & { proof: Proof | undefined };
 
-/** The last byte is held back until the body is verified. Without it the backend stores nothing. */
-async function stream(
-  { backend, control }: Gateway,
-  request: ObjectRequest,
-  payload: Payload,
-  source: ByteSource,
-  size: number,
-): Promise<{ reply: Reply; checksum: Checksum | undefined }> {
-  const exchange = backend.open(request, size);
-  const hashing = payload.digests.length > 0 ? new Ingestion(control, { digests: payload.digests }) : undefined;
-  try {
-    let seen = 0;
-    let lastByte = NO_BYTES;
-    for await (const chunk of chunksOf(source)) {
-      seen += chunk.length;
-      if (seen > size) break;
-      await hashing?.write(chunk);
-      if (seen === size) lastByte = Buffer.from(chunk.subarray(-1));
-      await exchange.write(seen === size ? chunk.subarray(0, -1) : chunk);
-    }
-    if (seen !== size) throw new StoreError("IncompleteBody");
-    const checksum = payload.verify((await hashing?.end()) ?? {});
-    return { reply: await exchange.finish(lastByte), checksum };
-  } catch (error) {
-    exchange.abort();
-    throw error;
-  } finally {
-    hashing?.close();
-  }
-}
-
-/**
- * PUTs a payload. `prepare` gets the checksum, or "later" if that will be known only at the end.
- * Under object lock S3 wants the MD5 first, so a large body is then spooled.
- */
-export async function sendPayload(
-  gateway: Gateway,
-  payload: Payload,
-  isLocked: boolean,
-  prepare: (checksum: Checksum | "later" | undefined) => Promise<ObjectRequest>,
-): Promise<Sent> {
-  const sent = ({ headers, body }: Reply, rest: Omit<Sent, "etag" | "headers">): Sent => {
+function headersOf(reply: Promise<Reply>, { rescue }: Delivery): Promise<HeaderMap> {
+  return reply.then(({ headers, body }) => {
     closeBody(body);
-    return { etag: unquote(headers.etag ?? ""), headers, ...rest };
+    return headers;
+  }, rescue);
+}
+
+const withMd5 = (request: ObjectRequest, md5: string | undefined): ObjectRequest =>
+  md5 ? { ...request, headers: { ...request.headers, ...md5Header(md5) } } : request;
+
+async function sendWhole(gateway: Gateway, payload: Payload, body: Buffer, delivery: Delivery): Promise<Outcome> {
+  const digests = await digestsOf(body, [...payload.digests, "MD5"]);
+  const known = { size: body.length, md5: digests.MD5, checksum: payload.verify(digests) };
+  const request = withMd5(await delivery.prepare(known), known.md5);
+  const headers = await headersOf(gateway.backend.send(request, body), delivery);
+  return { ...known, headers, streamed: false, proof: "MD5" };
+}
+
+/** A digest that the client stated costs us nothing more, so it comes first. */
+async function chooseProof(
+  { digests }: Gateway,
+  { stated }: Payload,
+  md5: string | undefined,
+): Promise<Proof | undefined> {
+  if (md5 && (await digests.checks("MD5"))) return "MD5";
+  if (stated?.SHA256 && (await digests.checks("SHA256"))) return "SHA256";
+  return (await digests.checks("chunks")) ? "chunks" : undefined;
+}
+
+/** The end of the body is held back until it is verified. */
+async function sendStream(gateway: Gateway, payload: Payload, body: Spooled, delivery: Delivery): Promise<Outcome> {
+  const { source, size } = body;
+  let { md5 } = body;
+  let checksum: Checksum | undefined;
+  const proof = await chooseProof(gateway, payload, md5);
+  const digests = !md5 && (!proof || delivery.md5) ? [...payload.digests, "MD5" as const] : payload.digests;
+  const hasChecksum = payload.digests.some((name) => name !== "MD5");
+  const request = {
+    ...withMd5(await delivery.prepare({ size, md5, checksum: hasChecksum ? "later" : undefined }), md5),
+    payloadHash: proof === "chunks" ? SIGNED_CHUNKS : proof === "SHA256" ? payload.stated?.SHA256 : undefined,
   };
-  const withMd5 = (request: ObjectRequest, md5: string | undefined): ObjectRequest =>
-    md5 ? { ...request, headers: { ...request.headers, ...md5Header(md5) } } : request;
-  let source: ByteSource | undefined;
-  let hashing: Ingestion | undefined;
-  try {
-    const body = await bufferIfSmall(payload.body, MAX_BUFFERED_BYTES);
-    if (Buffer.isBuffer(body)) {
-      const checksum = payload.verify(await digestsOf(body, payload.digests));
-      const request = withMd5(await prepare(checksum), isLocked ? hashHex("md5", body) : undefined);
-      return sent(await gateway.backend.send(request, body), {
-        size: body.length,
-        checksum,
-        streamed: false,
-      });
+  const feed = async (sink: Sink): Promise<Reply> => {
+    const hashing = digests.length > 0 ? new Ingestion(gateway.control, { digests }) : undefined;
+    try {
+      let seen = 0;
+      for await (const chunk of chunksOf(source)) {
+        seen += chunk.length;
+        if (seen > size) break;
+        await hashing?.write(chunk);
+        await sink.write(chunk);
+      }
+      if (seen !== size) throw new StoreError("IncompleteBody");
+      const computed = (await hashing?.end()) ?? {};
+      checksum = payload.verify(computed);
+      md5 ??= computed.MD5;
+      return await sink.finish();
+    } finally {
+      hashing?.close();
     }
-    if (isLocked) hashing = new Ingestion(gateway.control, { digests: ["MD5"] });
-    const sized =
-      isLocked || payload.size === undefined
-        ? await spool(body, hashing)
-        : { source: body, size: payload.size, md5: undefined };
-    source = sized.source;
-    const request = await prepare(payload.digests.some((name) => name !== "MD5") ? "later" : undefined);
-    const { reply, checksum } = await stream(
-      gateway,
-      withMd5(request, sized.md5),
-      payload,
-      source,
-      payload.size ?? sized.size,
-    );
-    return sent(reply, { size: sized.size, checksum, streamed: true });
+  };
+  const headers = await headersOf(gateway.backend.stream(request, { size, feed }), delivery);
+  return { size, md5, checksum, headers, streamed: true, proof };
+}
+
+async function deliver(gateway: Gateway, payload: Payload, delivery: Delivery): Promise<Outcome> {
+  const body = await bufferIfSmall(payload.body, MAX_BUFFERED_BYTES);
+  if (Buffer.isBuffer(body)) return sendWhole(gateway, payload, body, delivery);
+  const { size, stated } = payload;
+  const isReady = size !== undefined && (delivery.md5 !== "first" || stated?.MD5 !== undefined);
+  const sized = isReady ? { source: body, size, md5: stated?.MD5 } : await spool(body, gateway.control);
+  try {
+    return await sendStream(gateway, payload, { ...sized, size: size ?? sized.size }, delivery);
   } finally {
-    hashing?.close();
-    source?.close();
-    closeBody(payload.body);
+    sized.source.close();
   }
+}
+
+/** PUTs a payload, with a digest that the backend checks. If it checks none, its ETag is compared. */
+export async function sendPayload(gateway: Gateway, payload: Payload, delivery: Delivery): Promise<Sent> {
+  const { proof, ...sent } = await deliver(gateway, payload, delivery).finally(() => closeBody(payload.body));
+  const { headers, md5 } = sent;
+  if (md5 && (await gateway.digests.showsDamage(headers, md5, proof))) {
+    const error = unavailable("it stored other bytes than it was sent", "garbled");
+    gateway.backend.report(error, { operation: "PUT", backendRequestId: headers["x-amz-request-id"] });
+    await delivery.discard?.(headers);
+    throw error;
+  }
+  return { ...sent, etag: unquote(headers.etag ?? "") };
 }

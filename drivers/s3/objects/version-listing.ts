@@ -39,7 +39,7 @@ async function fetchPage(
       modified: wholeSeconds(LastModified?.getTime() ?? 0),
       versionId: VersionId || NULL_VERSION,
       isLatest: IsLatest,
-      deleteMarker: ETag === undefined,
+      deleteMarker: !ETag,
       ...nativeClass(StorageClass),
     };
     return { name: key, item };

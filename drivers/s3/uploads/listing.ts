@@ -4,11 +4,12 @@ import type { Bucket, Upload } from "../../../src/base/model.js";
 import { compareNames, rolledUp } from "../../../src/base/names.js";
 import type { Page, UploadQuery } from "../../driver.js";
 import type { Backend } from "../wire/backend.js";
+import { unless } from "../wire/errors.js";
 import { decodeName } from "../wire/listed-names.js";
 
 const MAX_OPEN_UPLOADS = 100_000;
 
-async function fetchAll(backend: Backend, bucket: Bucket, prefix: string): Promise<Upload[]> {
+export async function fetchAll(backend: Backend, bucket: Bucket, prefix: string): Promise<Upload[]> {
   const uploads: Upload[] = [];
   while (uploads.length < MAX_OPEN_UPLOADS) {
     const last = uploads.at(-1);
@@ -30,10 +31,18 @@ async function fetchAll(backend: Backend, bucket: Bucket, prefix: string): Promi
   throw new StoreError("InvalidRequest", `Over ${MAX_OPEN_UPLOADS} uploads are open here. List a longer prefix.`);
 }
 
+/** MinIO takes a prefix for a whole key. If that is all there seems to be, the whole bucket is asked. */
+async function fetchUnder(backend: Backend, bucket: Bucket, prefix: string): Promise<Upload[]> {
+  const found = await fetchAll(backend, bucket, prefix);
+  if (prefix === "" || found.some(({ key }) => key !== prefix)) return found;
+  const all = (await unless(["InvalidRequest"], fetchAll(backend, bucket, ""))) ?? [];
+  return [...found, ...all.filter(({ key }) => key !== prefix && key.startsWith(prefix))];
+}
+
 /** Sorts, rolls up and pages here, because Ceph 16 orders uploads by ID and leaves common prefixes out. */
 export async function pageOfUploads(backend: Backend, bucket: Bucket, query: UploadQuery): Promise<Page<Upload>> {
   const { prefix, delimiter, after, afterUploadId, limit } = query;
-  const uploads = await fetchAll(backend, bucket, prefix);
+  const uploads = await fetchUnder(backend, bucket, prefix);
   uploads.sort((left, right) => compareNames(left.key, right.key) || left.initiated - right.initiated);
   // If the marker's upload has ended, all of its key come again, so that none is missed.
   const marker = uploads.findIndex(({ key, uploadId }) => key === after && uploadId === afterUploadId);

@@ -1,172 +1,143 @@
-import http from "node:http";
-import https from "node:https";
-import type { Readable } from "node:stream";
-import { text } from "node:stream/consumers";
-import { S3Client } from "@aws-sdk/client-s3";
 import { closeBody } from "../../../src/base/bytes.js";
-import { hashHex, hexToBase64 } from "../../../src/base/digests.js";
-import { encodePath } from "../../../src/base/escapes.js";
+import { hashHex } from "../../../src/base/digests.js";
+import type { Log } from "../../../src/base/log.js";
 import type { HeaderMap } from "../../../src/base/model.js";
-import { canonicalQuery, signatureHeaders } from "../../../src/base/signing.js";
-import type { S3Options } from "../options.js";
+import type { BackendOptions } from "../options.js";
 import { ConnectionPool } from "./connections.js";
-import { fromThrown } from "./errors.js";
+import { Dispatcher, type Errand, type Route } from "./dispatcher.js";
+import { BackendError, unless } from "./errors.js";
 import { BackendExchange, type Reply } from "./exchange.js";
+import { md5Header, type ObjectRequest, signed } from "./requests.js";
+import { resuming } from "./resuming.js";
+import { type CallOptions, prepareCommand, SdkClients, type SdkCommand } from "./sdk-calls.js";
+import { chunkedLength, plainSink, SIGNED_CHUNKS, SignedChunks, type Sink } from "./sinks.js";
 
 export const MAX_BACKEND_PAGE = 1000;
 export const REQUESTS_AT_ONCE = 16;
-const MAX_SOCKETS = 1024;
-/** Shorter than any backend's own idle time. */
-const IDLE_SOCKET_MS = 4000;
-/** A backend may be silent while it copies or joins parts. */
-const PATIENCE_FOR_LONG_WORK = 12;
 
-export interface ObjectRequest {
-  method: "GET" | "HEAD" | "PUT" | "DELETE";
-  bucket: string;
-  key: string;
-  query?: Record<string, string | undefined>;
-  headers?: HeaderMap;
+type Manner = Pick<Errand, "isLastAttempt" | "wantsRefusal">;
+
+export interface Stream {
+  size: number;
+  feed(sink: Sink): Promise<Reply>;
+  /** For a probe, whose `feed` can run again: what it signs in place of a chunk's digest. */
+  probe?: { digestOf?: (bytes: Buffer) => string };
 }
-
-interface SdkCommand<Output> {
-  middlewareStack: unknown;
-  resolveMiddleware(...parts: never[]): (...args: never[]) => Promise<{ output: Output }>;
-}
-
-interface CallOptions {
-  /** Sent as they are, where the SDK would want them parsed. */
-  headers?: HeaderMap;
-  long?: boolean;
-  /** Changes the reply's XML before the SDK parses it. */
-  rewriteReply?: (xml: string) => string;
-}
-
-export const md5Header = (hex: string | undefined): HeaderMap => ({ "content-md5": hexToBase64(hex) });
 
 /**
  * The service behind the gateway. Operations with XML go through the SDK. Reads and writes of objects are plain signed
  * requests: their cost in CPU is what limits a gateway.
  */
 export class Backend {
-  private readonly url: URL;
   private readonly connections: ConnectionPool;
-  private readonly agent: http.Agent;
-  private readonly clients: Record<"short" | "long", S3Client>;
+  private readonly clients: SdkClients;
+  private readonly dispatcher: Dispatcher;
+  /** For a record that does not exist: a 404 shows that the backend is up and takes our key. */
+  private readonly sounding: ObjectRequest;
 
-  constructor(readonly options: Required<S3Options>) {
-    this.url = new URL(options.endpoint);
-    const secure = this.url.protocol === "https:";
-    const timeoutMs = options.timeoutSeconds * 1000;
-    this.connections = new ConnectionPool(Number(this.url.port) || (secure ? 443 : 80), secure, timeoutMs);
-    this.agent = new (secure ? https : http).Agent({
-      keepAlive: true,
-      maxSockets: MAX_SOCKETS,
-      timeout: IDLE_SOCKET_MS,
-    });
-    this.clients = { short: this.createClient(timeoutMs), long: this.createClient(timeoutMs * PATIENCE_FOR_LONG_WORK) };
-  }
-
-  async call<Output>(command: SdkCommand<Output>, { headers, long, rewriteReply }: CallOptions = {}): Promise<Output> {
-    const stack = command.middlewareStack as S3Client["middlewareStack"];
-    stack.add(
-      (next) => (args) => {
-        const request = args.request as { headers: HeaderMap; method: string; body?: unknown };
-        // Older backends want this digest on a configuration, and know none of the SDK's.
-        const digest = request.method === "PUT" && typeof request.body === "string" && hashHex("md5", request.body);
-        Object.assign(request.headers, headers, digest && md5Header(digest));
-        return next(args);
-      },
-      { step: "build", priority: "high" },
+  constructor(
+    readonly options: BackendOptions,
+    log: Log,
+  ) {
+    this.connections = new ConnectionPool(options.timeoutSeconds * 1000);
+    this.clients = new SdkClients(options);
+    this.sounding = { method: "GET", bucket: options.systemBucket, key: "health" };
+    this.dispatcher = new Dispatcher(options, log, async (route) =>
+      closeBody((await this.exchange(this.sounding, route)).body),
     );
-    if (rewriteReply) {
-      stack.add(
-        (next) => async (args) => {
-          const result = await next(args);
-          const response = result.response as { body: Readable | Buffer };
-          response.body = Buffer.from(rewriteReply(await text(response.body as Readable)));
-          return result;
-        },
-        { step: "deserialize", priority: "low" },
-      );
-    }
-    try {
-      return (await this.clients[long ? "long" : "short"].send(command as never)) as Output;
-    } catch (error) {
-      throw fromThrown(error);
-    }
   }
 
-  open({ method, bucket, key, query, headers = {} }: ObjectRequest, length?: number): BackendExchange {
-    const { options, url } = this;
-    const subdomain = options.pathStyle ? "" : `${bucket}.`;
-    const host = subdomain + url.host;
-    const path = `${url.pathname.replace(/\/$/, "")}${options.pathStyle ? `/${bucket}` : ""}/${encodePath(key)}`;
-    const search = query
-      ? canonicalQuery(Object.entries(query).filter((pair): pair is [string, string] => pair[1] !== undefined))
-      : "";
-    const credentials = { id: options.key, secret: options.secret };
-    const signed = signatureHeaders({
-      method,
-      host,
-      path,
-      query: search,
-      headers,
-      key: credentials,
-      region: options.region,
-    });
-    signed.host = host;
-    if (length !== undefined) signed["content-length"] = String(length);
-    const hostname = subdomain + url.hostname.replace(/^\[|\]$/g, "");
-    return new BackendExchange(this.connections, hostname, {
-      method,
-      target: search ? `${path}?${search}` : path,
-      headers: signed,
-    });
+  call<Output>(command: SdkCommand<Output>, options: CallOptions = {}): Promise<Output> {
+    prepareCommand(command, options);
+    const operation = command.constructor.name.replace(/Command$/, "");
+    const { Bucket: bucket = "" } = command.input as { Bucket?: string };
+    // A new bucket goes to the configured region, wherever the last of its name was.
+    if (operation === "CreateBucket") this.dispatcher.homes.forget(bucket);
+    return this.dispatcher.run({ operation, bucket }, (route) => this.clients.send(route, command, options.long));
   }
 
   /** The caller closes the reply's body. */
-  async send(request: ObjectRequest, body?: Buffer): Promise<Reply> {
-    const exchange = this.open(request, body?.length);
-    try {
-      return await exchange.finish(body);
-    } catch (error) {
-      if (!exchange.lostIdleConnection) throw error;
-      return this.send(request, body);
-    }
+  async send(request: ObjectRequest, body?: Buffer, manner?: Manner): Promise<Reply> {
+    const { method, headers } = request;
+    if (method === "HEAD") return this.head(request);
+    if (body && !headers?.["content-md5"])
+      request = { ...request, headers: { ...headers, ...md5Header(hashHex("md5", body)) } };
+    const reply = await this.dispatch(request, body, manner);
+    if (method !== "GET" || Buffer.isBuffer(reply.body)) return reply;
+    const query = { versionId: request.query?.versionId };
+    const rest = resuming(reply, (range, failure) => {
+      this.report(failure, { operation: method, bucket: request.bucket, retrying: true });
+      return this.dispatch({ ...request, query, headers: range });
+    });
+    return { ...reply, body: rest };
   }
 
   /** For a request whose reply says everything in its headers. */
-  async ask(request: ObjectRequest, body?: Buffer): Promise<HeaderMap> {
-    const reply = await this.send(request, body);
+  async ask(request: ObjectRequest, body?: Buffer, manner?: Manner): Promise<HeaderMap> {
+    const reply = await this.send(request, body, manner);
     closeBody(reply.body);
     return reply.headers;
   }
 
-  close(): void {
-    this.connections.close();
-    this.agent.destroy();
+  /** A body that is read once. The backend is asked first whether it wants it, and until then the request can be repeated. */
+  stream(request: ObjectRequest, { size, feed, probe }: Stream): Promise<Reply> {
+    const isChunked = request.payloadHash === SIGNED_CHUNKS;
+    const headers = isChunked ? { ...request.headers, "x-amz-decoded-content-length": String(size) } : request.headers;
+    const errand: Errand = { operation: request.method, bucket: request.bucket, wantsRefusal: probe !== undefined };
+    return this.dispatcher.run(errand, async (route) => {
+      const head = signed({ ...request, headers }, route, this.options.pathStyle);
+      head.headers["content-length"] = String(isChunked ? chunkedLength(size) : size);
+      head.headers.expect = "100-continue";
+      const exchange = new BackendExchange(this.connections, head);
+      try {
+        await exchange.begin();
+        errand.isLastAttempt = !probe;
+        return await feed(
+          isChunked ? new SignedChunks(exchange, head, route, probe?.digestOf) : plainSink(exchange, size),
+        );
+      } catch (error) {
+        exchange.abort();
+        throw error;
+      }
+    });
   }
 
-  private createClient(socketTimeout: number): S3Client {
-    const { endpoint, region, key, secret, pathStyle, timeoutSeconds } = this.options;
-    const { agent } = this;
-    return new S3Client({
-      endpoint,
-      region,
-      forcePathStyle: pathStyle,
-      credentials: { accessKeyId: key, secretAccessKey: secret },
-      defaultsMode: "standard",
-      // Our own clients retry, and should hear of SlowDown.
-      maxAttempts: 1,
-      requestChecksumCalculation: "WHEN_REQUIRED",
-      responseChecksumValidation: "WHEN_REQUIRED",
-      requestHandler: {
-        httpAgent: agent,
-        httpsAgent: agent as https.Agent,
-        connectionTimeout: timeoutSeconds * 1000,
-        socketTimeout,
-      },
-    });
+  /** Rejects unless the backend is up and takes our key. */
+  async sound(): Promise<void> {
+    await unless(["NoSuchKey", "NoSuchBucket"], this.ask(this.sounding));
+  }
+
+  /** Logs a failure that shows only after a request's reply. */
+  report(failure: BackendError, fields: object): void {
+    this.dispatcher.failures.write(failure, fields);
+  }
+
+  close(): void {
+    this.dispatcher.close();
+    this.connections.close();
+    this.clients.close();
+  }
+
+  /** A HEAD's reply has no code, so a refused or expired key looks like the client's fault until a GET has said. */
+  private async head(request: ObjectRequest): Promise<Reply> {
+    try {
+      return await this.dispatch(request);
+    } catch (error) {
+      if (!(error instanceof BackendError) || ![400, 403].includes(error.answer?.status ?? 0)) throw error;
+      await this.sound();
+      if (!this.options.credentials) throw error;
+      return this.dispatch(request);
+    }
+  }
+
+  private dispatch(request: ObjectRequest, body?: Buffer, manner?: Manner): Promise<Reply> {
+    const errand = { operation: request.method, bucket: request.bucket, ...manner };
+    return this.dispatcher.run(errand, (route) => this.exchange(request, route, body));
+  }
+
+  private exchange(request: ObjectRequest, route: Route, body?: Buffer): Promise<Reply> {
+    const head = signed(request, route, this.options.pathStyle);
+    if (body) head.headers["content-length"] = String(body.length);
+    return new BackendExchange(this.connections, head).finish(body);
   }
 }

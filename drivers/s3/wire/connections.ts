@@ -1,6 +1,6 @@
 import net, { type OnReadOpts, type Socket } from "node:net";
 import tls from "node:tls";
-import { hasCode, StoreError } from "../../../src/base/errors.js";
+import { StoreError } from "../../../src/base/errors.js";
 import { fromThrown, unavailable } from "./errors.js";
 
 const MAX_CONNECTIONS = 4096;
@@ -14,13 +14,18 @@ const MAX_SPARE_BUFFERS = 16;
 const commonBuffer = Buffer.allocUnsafeSlow(64 * 1024);
 const spareBuffers: Buffer[] = [];
 
+export interface Origin {
+  hostname: string;
+  port: number;
+  secure: boolean;
+}
+
+const nameOf = ({ hostname, port, secure }: Origin): string => `${hostname} ${port} ${secure}`;
+
 /** A socket to the backend that is read by pulling. */
 export class Connection {
-  /** Whether it has carried a whole exchange before. */
-  reused = false;
+  readonly origin: string;
   failure: StoreError | undefined;
-  /** The failure was the backend closing it. */
-  closedByPeer = false;
   /** Since when we have waited for the backend, or since when it has been idle; 0 otherwise. */
   since = 0;
   readonly arrived: Buffer[] = [];
@@ -29,11 +34,9 @@ export class Connection {
   private paused = false;
   private wake: (() => void) | undefined;
 
-  constructor(
-    readonly host: string,
-    port: number,
-    secure: boolean,
-  ) {
+  constructor(origin: Origin) {
+    const { hostname: host, port, secure } = origin;
+    this.origin = nameOf(origin);
     const onread: OnReadOpts = {
       buffer: () => this.bulkBuffer ?? commonBuffer,
       callback: (length, buffer) => {
@@ -50,8 +53,8 @@ export class Connection {
       ? tls.connect({ ...options, servername: net.isIP(host) ? undefined : host })
       : net.connect(options);
     this.socket.setNoDelay(true);
-    this.socket.on("error", (error) => this.destroy(fromThrown(error), hasCode(error, "ECONNRESET", "EPIPE")));
-    this.socket.on("end", () => this.destroy(unavailable("it closed the connection"), true));
+    this.socket.on("error", (error) => this.destroy(fromThrown(error)));
+    this.socket.on("end", () => this.destroy(unavailable("it closed the connection")));
   }
 
   /** From now on chunks are lent from one large buffer, each until the next `next`. */
@@ -72,11 +75,25 @@ export class Connection {
     this.socket.uncork();
   }
 
-  /** Resolves once the socket has taken the chunk, or the backend has said or done something instead. */
-  async write(chunk: Buffer): Promise<void> {
+  /** Resolves once the socket has taken the chunk, or the connection has failed, or the backend has answered. */
+  async write(chunk: Buffer, isAnswered: () => boolean): Promise<void> {
+    if (this.failure || isAnswered()) return;
+    let isTaken = false;
+    this.socket.write(chunk, () => {
+      isTaken = true;
+      this.notify();
+    });
+    while (!isTaken && !this.failure && !isAnswered()) await this.wait();
+  }
+
+  /** Resolves once something has arrived, or the connection has failed, or the time is over. */
+  async listen(patienceMs: number): Promise<void> {
     if (this.failure || this.arrived.length > 0) return;
-    this.socket.write(chunk, () => this.notify());
+    if (this.paused) this.socket.resume();
+    this.paused = false;
+    const timer = setTimeout(() => this.notify(), patienceMs);
     await this.wait();
+    clearTimeout(timer);
   }
 
   async next(): Promise<Buffer> {
@@ -90,10 +107,9 @@ export class Connection {
     }
   }
 
-  destroy(failure: StoreError, closedByPeer = false): void {
+  destroy(failure: StoreError): void {
     if (this.failure) return;
     this.failure = failure;
-    this.closedByPeer = closedByPeer;
     this.socket.destroy();
     this.notify();
   }
@@ -126,21 +142,17 @@ export class ConnectionPool {
   private readonly idle = new Map<string, Connection[]>();
   private readonly sweeper = setInterval(() => this.sweep(performance.now()), SWEEP_MS).unref();
 
-  constructor(
-    private readonly port: number,
-    private readonly secure: boolean,
-    private readonly timeoutMs: number,
-  ) {}
+  constructor(private readonly timeoutMs: number) {}
 
-  take(host: string): Connection {
+  take(origin: Origin): Connection {
     if (this.busy.size >= MAX_CONNECTIONS) throw new StoreError("SlowDown");
-    const idle = this.idle.get(host);
+    const idle = this.idle.get(nameOf(origin));
     let connection = idle?.pop();
     while (connection && (connection.failure || connection.arrived.length > 0)) {
       connection.destroy(UNWANTED);
       connection = idle?.pop();
     }
-    connection ??= new Connection(host, this.port, this.secure);
+    connection ??= new Connection(origin);
     connection.since = 0;
     this.busy.add(connection);
     return connection;
@@ -153,9 +165,8 @@ export class ConnectionPool {
       connection.returnBuffer();
       return;
     }
-    connection.reused = true;
     connection.since = performance.now();
-    if (!this.idle.get(connection.host)?.push(connection)) this.idle.set(connection.host, [connection]);
+    if (!this.idle.get(connection.origin)?.push(connection)) this.idle.set(connection.origin, [connection]);
   }
 
   close(): void {
@@ -166,13 +177,13 @@ export class ConnectionPool {
   private sweep(now: number): void {
     for (const connection of this.busy) {
       if (connection.since > 0 && now - connection.since > this.timeoutMs)
-        connection.destroy(unavailable("it stalled"));
+        connection.destroy(unavailable("it stalled", "stalled"));
     }
-    for (const [host, idle] of this.idle) {
+    for (const [origin, idle] of this.idle) {
       while (idle[0] && now - idle[0].since > MAX_IDLE_MS) idle.shift()?.destroy(UNWANTED);
-      if (idle.length === 0) this.idle.delete(host);
+      if (idle.length === 0) this.idle.delete(origin);
     }
   }
 }
 
-const UNWANTED = unavailable("the gateway closed the connection");
+const UNWANTED = unavailable("the gateway closed the connection", "lasting");

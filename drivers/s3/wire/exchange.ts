@@ -2,12 +2,15 @@ import { type Body, type ByteSource, NO_BYTES } from "../../../src/base/bytes.js
 import type { HeaderMap } from "../../../src/base/model.js";
 import { deleteMarkerError } from "../../../src/base/versions.js";
 import type { Connection, ConnectionPool } from "./connections.js";
-import { refusal, unavailable } from "./errors.js";
+import { answerOf, refusal, unavailable } from "./errors.js";
+import type { SignedRequest } from "./requests.js";
 
 const MAX_HEAD_BYTES = 64 * 1024;
 const MAX_ERROR_BYTES = 64 * 1024;
 /** From here on, reading into a buffer of its own is worth the connection that it uses up. */
 const MIN_BULK_BYTES = 1024 * 1024;
+/** Some proxies never pass `100 Continue` on. */
+const CONTINUE_WAIT_MS = 1000;
 const END_OF_HEAD = Buffer.from("\r\n\r\n");
 
 export interface Reply {
@@ -16,13 +19,7 @@ export interface Reply {
   body: Body;
 }
 
-interface RequestHead {
-  method: string;
-  target: string;
-  headers: HeaderMap;
-}
-
-function renderHead({ method, target, headers }: RequestHead): string {
+function renderHead({ method, target, headers }: SignedRequest): string {
   let text = `${method} ${target} HTTP/1.1\r\n`;
   for (const name in headers) {
     const line = `${name}: ${headers[name]}`;
@@ -34,7 +31,7 @@ function renderHead({ method, target, headers }: RequestHead): string {
 
 function parseHead(text: string): Omit<Reply, "body"> {
   const [first = "", ...lines] = text.split("\r\n");
-  if (!/^HTTP\/1\.[01] \d{3}/.test(first)) throw unavailable("it does not speak HTTP");
+  if (!/^HTTP\/1\.[01] \d{3}/.test(first)) throw unavailable("it does not speak HTTP", "lasting");
   const headers: HeaderMap = {};
   for (const line of lines) {
     const colon = line.indexOf(":");
@@ -48,30 +45,30 @@ function parseHead(text: string): Omit<Reply, "body"> {
  * the gateway, and copies every chunk. Only the time spent waiting for the backend counts toward the timeout.
  */
 export class BackendExchange {
-  /** The backend closed an idle connection just as we took it, so it has not seen the request. */
-  lostIdleConnection = false;
   private readonly connection: Connection;
   private unsentHead: string;
   private released = false;
 
   constructor(
     private readonly pool: ConnectionPool,
-    host: string,
-    private readonly request: RequestHead,
+    private readonly request: SignedRequest,
   ) {
     this.unsentHead = renderHead(request);
-    this.connection = pool.take(host);
+    this.connection = pool.take(request.origin);
   }
 
-  /** Resolves once the socket has taken the chunk. Rejects if the backend has already answered. */
-  async write(chunk: Buffer): Promise<void> {
-    const { connection } = this;
-    if (this.unsentHead) connection.send(this.unsentHead);
+  /** Sends the head of a request that expects `100 Continue`. Rejects if the backend answers instead. */
+  async begin(): Promise<void> {
+    this.connection.send(this.unsentHead);
     this.unsentHead = "";
-    await connection.write(chunk);
-    if (!connection.failure && connection.arrived.length === 0) return;
-    await this.reply(false);
-    throw unavailable("it answered before it had the body");
+    await this.connection.listen(CONTINUE_WAIT_MS);
+    await this.failIfAnswered();
+  }
+
+  /** After `begin`. Resolves once the socket has taken the chunk. Rejects if the backend has already answered. */
+  async write(chunk: Buffer): Promise<void> {
+    await this.connection.write(chunk, () => this.isAnswered());
+    await this.failIfAnswered();
   }
 
   /** Rejects with the backend's error for any status but 2xx. */
@@ -82,6 +79,22 @@ export class BackendExchange {
 
   abort(): void {
     this.release(false);
+  }
+
+  /** Takes `100 Continue` out of the way. */
+  private isAnswered(): boolean {
+    const { arrived } = this.connection;
+    if (arrived.length === 0) return false;
+    const bytes = Buffer.concat(arrived.splice(0));
+    const interim = /^(?:HTTP\/1\.[01] 100.*?\r\n\r\n)*/s.exec(bytes.toString("latin1"))?.[0].length ?? 0;
+    if (interim < bytes.length) arrived.push(bytes.subarray(interim));
+    return arrived.length > 0;
+  }
+
+  private async failIfAnswered(): Promise<void> {
+    if (!this.connection.failure && !this.isAnswered()) return;
+    await this.reply(false);
+    throw unavailable("it answered before it had the body");
   }
 
   private release(reusable: boolean): void {
@@ -96,17 +109,18 @@ export class BackendExchange {
       const length = method === "HEAD" || status === 204 || status === 304 ? 0 : Number(headers["content-length"]);
       const reusable = sentAll && headers.connection?.toLowerCase() !== "close";
       if (status >= 300) {
-        const code = await this.readErrorCode(length, reusable);
+        const text = await this.readError(length, reusable);
+        const answer = answerOf(status, headers, (name) => new RegExp(`<${name}>([^<]*)</`).exec(text)?.[1]);
         if (headers["x-amz-delete-marker"] === "true" && (status === 404 || status === 405)) {
           const named = new URLSearchParams(this.request.target.split("?")[1]).get("versionId");
           throw deleteMarkerError(headers["x-amz-version-id"] ?? named ?? "", named !== null);
         }
         // Ceph 16 has no name for losing a race under If-Match.
-        const lostRace = code === "UnknownError" && this.request.headers["if-match"] !== undefined;
-        throw refusal(status, lostRace ? "ConditionalRequestConflict" : code);
+        const lostRace = answer.code === "UnknownError" && this.request.headers["if-match"] !== undefined;
+        throw refusal(lostRace ? { ...answer, code: "ConditionalRequestConflict" } : answer);
       }
       if (length >= 0) return { status, headers, body: this.bodyOf(length, reusable) };
-      if (method === "GET") throw unavailable("it did not give an object's length");
+      if (method === "GET") throw unavailable("it did not give an object's length", "lasting");
       this.abort();
       return { status, headers, body: NO_BYTES };
     } catch (error) {
@@ -117,12 +131,9 @@ export class BackendExchange {
 
   private async readHead(): Promise<Omit<Reply, "body">> {
     const { connection } = this;
-    let bytes = await connection.next().catch((error: unknown) => {
-      this.lostIdleConnection = connection.reused && connection.closedByPeer;
-      throw error;
-    });
+    let bytes = await connection.next();
     while (!bytes.includes(END_OF_HEAD)) {
-      if (bytes.length > MAX_HEAD_BYTES) throw unavailable("its headers are too large");
+      if (bytes.length > MAX_HEAD_BYTES) throw unavailable("its headers are too large", "lasting");
       bytes = Buffer.concat([bytes, await connection.next()]);
     }
     const end = bytes.indexOf(END_OF_HEAD);
@@ -131,8 +142,8 @@ export class BackendExchange {
     return head.status < 200 ? this.readHead() : head;
   }
 
-  /** An error may come in chunks. Its code is found without undoing them, and the connection is then given up. */
-  private async readErrorCode(length: number, reusable: boolean): Promise<string | undefined> {
+  /** An error may come in chunks. Their sizes are only cut out of its text, and the connection is then given up. */
+  private async readError(length: number, reusable: boolean): Promise<string> {
     let text = "";
     try {
       while (
@@ -145,7 +156,7 @@ export class BackendExchange {
       // The status still says what went wrong.
     }
     this.release(reusable && text.length === length);
-    return /<Code>(\w+)<\/Code>/.exec(text.replace(/\r\n[0-9a-f]+\r\n/gi, ""))?.[1];
+    return text.replace(/\r\n[0-9a-f]+\r\n/gi, "");
   }
 
   private bodyOf(length: number, reusable: boolean): Body {
@@ -160,10 +171,10 @@ export class BackendExchange {
     const source: ByteSource = {
       read: async () => {
         if (remaining === 0) return undefined;
-        if (this.released) throw unavailable("its reply was closed");
+        if (this.released) throw unavailable("its reply was closed", "lasting");
         const chunk = await connection.next();
         remaining -= chunk.length;
-        if (remaining < 0) throw unavailable("it sent more than it announced");
+        if (remaining < 0) throw unavailable("it sent more than it announced", "lasting");
         return chunk;
       },
       close: () => this.release(reusable && remaining === 0),

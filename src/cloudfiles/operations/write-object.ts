@@ -24,6 +24,7 @@ function requestPayload({ headers, body }: HttpRequest): Payload {
     body: length === undefined ? limitSize(body, MAX_UPLOAD_BYTES, tooLarge) : body,
     size: length === undefined ? undefined : Number(length),
     digests: expected ? ["MD5"] : [],
+    stated: { MD5: expected?.match(/^[\da-f]{32}$/)?.[0] },
     verify({ MD5 }) {
       if (expected && expected !== MD5) throw new StoreError("BadDigest", "The body does not match the ETag.");
       return undefined;

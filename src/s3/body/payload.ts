@@ -103,7 +103,13 @@ function payloadOf(
 
   let body: Body = size === 0 && !framing.awsChunked ? NO_BYTES : unframed(request, framing, expected.checksum);
   if (size === undefined && !Buffer.isBuffer(body)) body = limitSize(body, options.maxSize, tooLarge);
-  return { body, size, digests, verify: (computed) => judge(expected, computed) };
+  return {
+    body,
+    size,
+    digests,
+    stated: { MD5: expected.md5, SHA256: sha256 },
+    verify: (computed) => judge(expected, computed),
+  };
 }
 
 function proposedSize(headers: HeaderMap): HeaderMap {

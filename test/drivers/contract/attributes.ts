@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { expect, test } from "vitest";
 import { checksummedPayload } from "../../../dist/src/base/payload.js";
+import { traits } from "../../support/backend.js";
 import { EVERYTHING, expectBytes, PLAIN, put, putMultipart, SIZES, sourceOf, streamed } from "../fixtures.js";
 
 const attributes = {
@@ -43,7 +44,7 @@ export function attributeCases(subject) {
     const { etag } = await putMultipart(subject.driver, subject.at("k"), [Buffer.from("only part")]);
     await replace("k");
     expect(await described("k", { partNumber: 1 })).toMatchObject({
-      info: { etag, attributes, multipart: { parts: 1 } },
+      info: { attributes, ...(traits.copiesParts ? { etag, multipart: { parts: 1 } } : { multipart: undefined }) },
       range: { start: 0, end: 8 },
     });
   });

@@ -16,7 +16,7 @@ import {
 } from "../fixtures.js";
 
 const HOUR_MS = 3_600_000;
-const TAGS = [{ key: "a b", value: "c=d+é" }];
+const TAGS = [{ key: "a b", value: `c=d+${traits.tagLetter}` }];
 const PUBLIC = [{ to: { group: "AllUsers" }, permission: "READ" }];
 const having = (controls) => ({ attributes: { ...PLAIN.attributes, ...controls } });
 const retained = (mode, hours = 1) => ({ mode, until: Math.floor(Date.now() / 1000) * 1000 + hours * HOUR_MS });

@@ -1,5 +1,6 @@
 import type { S3 } from "@aws-sdk/client-s3";
 import { expect, test } from "vitest";
+import { traits } from "../../support/backend.js";
 import { bucketName, useServer } from "../../support/s3.js";
 import { isAmong } from "./decisions.js";
 import { isRouted, memberNames, membersIn, namesIn, OPERATIONS } from "./walk.js";
@@ -23,6 +24,10 @@ const ABSENT = namesIn({
   "GetObject HeadObject GetObjectAttributes": "DeleteMarker",
   Grantee: "EmailAddress",
   ...(IS_GATEWAY && { "_Object Object ObjectVersion": "ChecksumAlgorithm ChecksumType" }),
+  ...(!traits.lifecycleSizes && {
+    "LifecycleRuleFilter LifecycleRuleAndOperator": "ObjectSizeGreaterThan ObjectSizeLessThan",
+  }),
+  ...(!traits.lifecycleKeepsNewerVersions && { NoncurrentVersionExpiration: "NewerNoncurrentVersions" }),
 });
 
 /** One checksum stands for all, which checksums.test.ts goes through. */
@@ -55,9 +60,8 @@ const Tag = { Key: "team", Value: "web" };
 const sizes = { ObjectSizeGreaterThan: 1, ObjectSizeLessThan: 9 };
 const FILTERS = [
   { Tag },
-  { And: { Prefix: "z", Tags: [Tag], ...sizes } },
-  { ObjectSizeGreaterThan: 99 },
-  { ObjectSizeLessThan: 1 },
+  { And: { Prefix: "z", Tags: [Tag], ...(traits.lifecycleSizes && sizes) } },
+  ...(traits.lifecycleSizes ? [{ ObjectSizeGreaterThan: 99 }, { ObjectSizeLessThan: 1 }] : []),
 ];
 const RULES = [
   { Filter: { Prefix: "a" }, Expiration: { Days: 9 }, AbortIncompleteMultipartUpload: { DaysAfterInitiation: 2 } },
@@ -65,7 +69,10 @@ const RULES = [
   { Filter: {}, Expiration: { ExpiredObjectDeleteMarker: true } },
   ...FILTERS.map((Filter) => ({
     Filter,
-    NoncurrentVersionExpiration: { NoncurrentDays: 9, NewerNoncurrentVersions: 2 },
+    NoncurrentVersionExpiration: {
+      NoncurrentDays: 9,
+      ...(traits.lifecycleKeepsNewerVersions && { NewerNoncurrentVersions: 2 }),
+    },
   })),
 ];
 
