@@ -27,6 +27,7 @@ const GATEWAYS = {
 };
 const EVERY_OPTION = {
   imagePullSecrets: ["pull"],
+  serviceAccount: "storage",
   trustedProxies: ["10.42.0.0/16"],
   settings: { domain: "s3.example.com", requestMemoryBytes: 64 * 1024 * 1024 },
   volume: { storageClass: "fast" },
@@ -188,6 +189,13 @@ test("a pod has time to stop, and is replaced when a setting or a key changes", 
   const pods = await Promise.all(changes.map(async (change) => (await render({ ...SERVER, ...change })).pod));
   expect(new Set(pods.map(({ metadata }) => metadata.annotations["checksum/settings"])).size).toBe(changes.length);
   expect(pods.map(({ spec }) => spec.terminationGracePeriodSeconds)).toEqual([40, 620, 40]);
+});
+
+test("gateways that take a role ask for no backend key", async () => {
+  const driver = { ...GATEWAYS.driver, credentials: "chain" };
+  const { pod } = await render({ ...SERVER, shape: "gateways", driver, serviceAccount: "with-role" });
+  expect(pod.spec.serviceAccountName).toBe("with-role");
+  expect(JSON.stringify(pod)).not.toMatch(/backend/i);
 });
 
 test("a claim of the user's own is used, and none is made", async () => {

@@ -15,11 +15,14 @@ secrets:
   # The root account's key.
   accessKey: ""
   secretKey: ""
-  # For gateways.
+  # For gateways, unless driver.credentials is "chain".
   backendAccessKey: ""
   backendSecretKey: ""
   # With `metrics`.
   metricsToken: ""
+
+# The name of a ServiceAccount of your own, such as one that gives gateways a role on AWS.
+serviceAccount: ""
 
 # Whether the admin port serves /metrics to those who have the token.
 metrics: false

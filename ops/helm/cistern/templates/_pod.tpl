@@ -14,6 +14,9 @@ spec:
   # A Service named cistern would put CISTERN_PORT=tcp://… into the environment.
   enableServiceLinks: false
   automountServiceAccountToken: false
+  {{- with .Values.serviceAccount }}
+  serviceAccountName: {{ quote . }}
+  {{- end }}
   terminationGracePeriodSeconds: {{ add .Values.drainSeconds .Values.stopTimeoutSeconds 10 }}
   securityContext: {{ toJson .Values.podSecurityContext }}
   {{- range $field, $value := pick .Values "nodeSelector" "tolerations" "affinity" }}

@@ -39,7 +39,7 @@
 {{- define "cistern.secretVariables" -}}
 accessKey: CISTERN_ACCESS_KEY_FILE
 secretKey: CISTERN_SECRET_KEY_FILE
-{{- if eq .Values.shape "gateways" }}
+{{- if and (eq .Values.shape "gateways") (not .Values.driver.credentials) }}
 backendAccessKey: CISTERN_BACKEND_ACCESS_KEY_FILE
 backendSecretKey: CISTERN_BACKEND_SECRET_KEY_FILE
 {{- end }}
