@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
+import { pino } from "pino";
 import { expect, onTestFinished, test } from "vitest";
 import { withDefaults } from "../../dist/drivers/s3/options.js";
 import { Backend } from "../../dist/drivers/s3/wire/backend.js";
@@ -11,16 +12,17 @@ import { md5, rejectsWith } from "./fixtures.js";
 const GET = { method: "GET", bucket: "b", key: "k" } as const;
 const ok = (body: string) => `HTTP/1.1 200 OK\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
 
-/** A backend that answers each request with the next script. */
+/** A backend that answers each request with the next script, and retries with the last. */
 async function scripted(...scripts: ((socket: Socket) => unknown)[]) {
   const sockets: Socket[] = [];
   const server = createServer((socket) => {
     sockets.push(socket.setNoDelay().on("error", () => {}));
-    socket.on("data", () => scripts.shift()?.(socket));
+    socket.on("data", () => (scripts.length > 1 ? scripts.shift() : scripts[0])?.(socket));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   const backend = new Backend(
     withDefaults({ endpoint: `http://127.0.0.1:${(server.address() as any).port}`, key: "k", secret: "s" }),
+    pino({ enabled: false }),
   );
   onTestFinished(() => {
     backend.close();

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import tls from "node:tls";
+import { pino } from "pino";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { createBackendBucket } from "../../dist/drivers/s3/buckets/creation.js";
 import { withDefaults } from "../../dist/drivers/s3/options.js";
@@ -25,7 +26,10 @@ afterAll(async () => {
 });
 
 function openBackend() {
-  const backend = new Backend(withDefaults({ endpoint: running.url, key: ROOT_KEY.id, secret: ROOT_KEY.secret }));
+  const backend = new Backend(
+    withDefaults({ endpoint: running.url, key: ROOT_KEY.id, secret: ROOT_KEY.secret }),
+    pino({ enabled: false }),
+  );
   onTestFinished(() => backend.close());
   return backend;
 }
@@ -53,9 +57,15 @@ test("a write, a read and an error share one TLS connection", async () => {
 test("a large body streams up, and comes back intact to a slow reader", async () => {
   const { backend, object } = await trustedObject();
   const bytes = randomBytes(4 * MiB);
-  const upload = backend.open({ method: "PUT", ...object }, bytes.length);
-  for (let start = 0; start < 3 * MiB; start += MiB) await upload.write(bytes.subarray(start, start + MiB));
-  expect((await upload.finish(bytes.subarray(3 * MiB))).headers.etag).toBe(`"${md5(bytes)}"`);
+  const feed = async (sink: any) => {
+    for (let start = 0; start < bytes.length; start += MiB) await sink.write(bytes.subarray(start, start + MiB));
+    return sink.finish();
+  };
+  const reply = await backend.stream(
+    { method: "PUT", ...object, payloadHash: "UNSIGNED-PAYLOAD" },
+    { size: bytes.length, feed },
+  );
+  expect(reply.headers.etag).toBe(`"${md5(bytes)}"`);
   const copies: Buffer[] = [];
   for await (const chunk of chunksOf((await backend.send({ method: "GET", ...object })).body)) {
     await sleep(1);
