@@ -212,6 +212,12 @@ describe.each(ENGINES)("%s", (engine) => {
       expect((await wire.request("GET /ping", "Connection: close").reply()).headers["keep-alive"]).toBeUndefined();
     });
 
+    test.each([0, 2, MIB])("of %i bytes confirm that the connection ends as the client asked", async (length) => {
+      handler = async () => ok("x".repeat(length));
+      const { headers, body } = await wire.request("GET /", "Connection: close").reply();
+      expect([headers.connection, body.length]).toEqual(["close", length]);
+    });
+
     test("to HEAD announce a length and send nothing", async () => {
       const source = countingSource(1);
       for (const [rest, length] of [

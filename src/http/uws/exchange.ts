@@ -113,11 +113,11 @@ export class UwsExchange extends Exchange implements Flow {
   protected begin({ reply, length, last }: Head, chunk: Buffer): Written {
     const { response } = this;
     const bodiless = chunk.length === 0;
-    // Only `end` can close the connection, and it announces that itself. Otherwise the client does it.
+    // Only `end` can close the connection. It announces that itself, unless the client has asked for it.
     const closes = last && chunk.length === length && length <= UWS_MAX_END_BYTES;
     let framing = bodiless && !closes && length !== undefined ? `\r\ncontent-length: ${length}` : "";
-    if (last && !closes) framing += "\r\nconnection: close";
-    else if (!last && !this.clientCloses()) framing += KEEP_ALIVE;
+    if (this.clientCloses() || (last && !closes)) framing += "\r\nconnection: close";
+    else if (!last) framing += KEEP_ALIVE;
     const head = renderHead(reply, framing);
     this.length = length ?? 0;
     this.unsent = chunk;
