@@ -2,7 +2,7 @@ import { parseArgs } from "node:util";
 import { choose, describeMachine, parseCount, scratchFolder } from "./command.js";
 import { choosePlan, chooseProfiles, LOAD_OPTIONS, LOAD_USAGE } from "./plan.js";
 import { PROFILES } from "./profiles.js";
-import { publish } from "./reports/publish.js";
+import { checkFolders, publish } from "./reports/publish.js";
 import { readRuns, SUBJECT } from "./reports/run.js";
 import { runProfile, type Series } from "./rounds.js";
 import { cisternTarget } from "./targets/cistern.js";
@@ -61,6 +61,7 @@ function parsePid(text: string, names: string[]): [string, number] {
 export async function compare(args: string[]): Promise<void> {
   const { values } = parseArgs({ args, options: OPTIONS });
   if (values.help) return console.log(USAGE);
+  await checkFolders(values);
   if (values.from) return publish((await Promise.all(values.from.map(readRuns))).flat(), values);
 
   const plan = choosePlan(values);

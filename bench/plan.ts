@@ -14,7 +14,7 @@ export const LOAD_USAGE = `  --tool NAME       autocannon (default), or wrk, whi
   --check NAME      full (default) compares every reply; status checks status and size, and bodies before and after
   --warmup N        seconds of unmeasured load before the first round (2)
   --connections N   (the profile's own: 64 for small objects, down to 4 for large ones)
-  --keys N          distinct keys (10000 for 4 KiB, fewer for the others)
+  --keys N          distinct keys, at least one for each connection (the profile's own)
   --https           the servers that the run starts speak HTTPS; needs openssl
   --config FILE     Cistern's configuration file (default: none)
   --dir FOLDER      where the servers keep their data (default: the temporary folder)`;
@@ -55,7 +55,8 @@ export function chooseProfiles(names: string[], flags: LoadFlags): { name: strin
     const profile = choose("profile", name, PROFILES);
     const connections = parseCount("connections", flags.connections ?? String(profile.shape.connections));
     const least = profile.leastKeys ?? connections;
-    const keys = parseCount("keys", flags.keys ?? String(Math.max(profile.shape.keys, least)), least);
+    const keys = parseCount("keys", flags.keys ?? String(Math.max(profile.shape.keys, least)));
+    if (keys < least) throw new Error(`The profile ${name} needs --keys of ${least} or more.`);
     return { name, profile, shape: { connections, keys } };
   });
 }

@@ -57,7 +57,7 @@ async function takeTurn({ endpoint, pid }: Target, workload: Workload, plan: Pla
   const requests = workload.steps.map((step) => ({ ...toWire(endpoint, step), expected: step.expected }));
   const load = { url: endpoint.url, requests, connections, seconds, folder, check };
   const { result: sample, usage } = await watchUsage(pid, () => plan.tool(load));
-  if (!(sample.rate > 0)) throw new Error("No request was answered.");
+  if (!(sample.rate > 0)) throw new Error("No request was answered. A slow server needs more --seconds.");
   await workload.audit?.();
   // The audit has ended a multipart upload, and has sent its parts.
   if (check === "status")

@@ -83,7 +83,13 @@ export async function startChild(launch: Launch): Promise<Child> {
   const deadline = Date.now() + startTimeoutMs;
   while (!(await answers(readyUrl))) {
     if (state !== "running") throw new Error(`${command} did not start.`);
-    if (Date.now() > deadline) throw new Error(`${readyUrl} did not answer in time:\n${output}`);
+    if (Date.now() > deadline) {
+      // Its folder is removed next, and it must not be writing there.
+      state = "stopping";
+      child.kill("SIGKILL");
+      await ended;
+      throw new Error(`${readyUrl} did not answer in ${startTimeoutMs / 1000} s.\n${output}`.trim());
+    }
     await sleep(50);
   }
   return {
