@@ -34,7 +34,7 @@ const ALL_NAMES = { prefix: "", after: "", limit: Number.POSITIVE_INFINITY };
 /** Another S3 service, for one thread. It keeps no state that a restart could lose. */
 export function openS3Driver({ options, control, changes }: S3Link, log: Log): Driver {
   const backend = new Backend(options, log);
-  const home = new SystemHome(backend);
+  const home = new SystemHome(backend, log);
   const capabilities = new Capabilities(backend, home);
   const digests = new DigestChecks(backend, home);
   const system = new SystemBucket(backend, home, capabilities, digests);

@@ -9,11 +9,15 @@ import { isGroup } from "./values.js";
 const HINTS = new Map([
   ["accessKey", ": write keyID"],
   ["secretKey", ": write secretID"],
+  ["option.accessKey", ": write key"],
+  ["option.secretKey", ": write secret"],
   ["admin", ', such as { "port": "off" }'],
   ["cloudFiles", ', such as { "port": "off" }'],
   ["tls.cert", " (CISTERN_TLS_CERT)"],
   ["tls.key", " (CISTERN_TLS_KEY)"],
 ]);
+
+const hintFor = (name: string): string => HINTS.get(name.replace(/^drivers\[.*\.(?=option\.)/, "")) ?? "";
 
 /** What should be a group and is none stays, for the schema to refuse. */
 function withValue(group: unknown, [name, ...rest]: string[], value: string): unknown {
@@ -42,15 +46,15 @@ function describeIssue(issue: z.core.$ZodIssue, settings: unknown, overrides: Se
   if (issue.code === "unrecognized_keys") {
     return issue.keys
       .map((key) => pathName([...issue.path, key]))
-      .map((name) => `${JSON.stringify(name)} is not a setting${HINTS.get(name) ?? ""}`);
+      .map((name) => `${JSON.stringify(name)} is not a setting${hintFor(name)}`);
   }
   const name = blamedFor(issue.path, overrides);
   const typed = valueAt(settings, issue.path);
   if (typeof typed === "string" && hasPlaceholder(typed)) return [`${name} ${NOT_EXPANDED}`];
   if (issue.code !== "invalid_type") return [`${name} ${issue.message}`];
-  if (issue.input === undefined) return [`${name} is missing${HINTS.get(name) ?? ""}`];
+  if (issue.input === undefined) return [`${name} is missing${hintFor(name)}`];
   if (issue.expected === "string") return [`${name} ${issue.message}`];
-  return [`${name} must be ${issue.expected === "array" ? "a list" : "an object"}${HINTS.get(name) ?? ""}`];
+  return [`${name} must be ${issue.expected === "array" ? "a list" : "an object"}${hintFor(name)}`];
 }
 
 /** A variable that gives a list answers for each of its entries. */

@@ -69,7 +69,7 @@ export const region = text(/^[\w-]{1,64}$/, "a name such as us-east-1");
 export const httpUrl = text(
   /^https?:\/\/[^\s/@?#]+(\/[^\s?#]*)?$/,
   "an http or https URL with no user name or query",
-).refine((url) => URL.canParse(url), "must be a valid URL");
+).refine((url) => URL.canParse(url), { error: "must be a valid URL", when: ({ issues }) => issues.length === 0 });
 
 const addressRange = z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()]);
 export const addressRanges = textList("addresses").refine(

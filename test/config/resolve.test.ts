@@ -55,6 +55,8 @@ test("the data folder is the root of the current driver", () => {
 test.each([
   [[], "must be a JSON object"],
   [{ accessKey: "a" }, '"accessKey" is not a setting: write keyID'],
+  [{ drivers: [{ a: { type: "s3", option: { accessKey: "k" } } }] }, "is not a setting: write key"],
+  [{ drivers: [{ a: { type: "s3", option: { endpoint: "127.0.0.1:9000" } } }] }, /^[^;]*must be an http[^;]*$/],
   [{ admin: "off" }, 'admin must be an object, such as { "port": "off" }'],
   [{ prot: 1 }, '"prot" is not a setting'],
   [{ drivers: [{ a: fs({ rot: "x" }) }] }, '"drivers[0].a.option.rot" is not a setting'],

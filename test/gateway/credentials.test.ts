@@ -112,6 +112,6 @@ test("a gateway on the chain serves, and one whose chain is empty says so", asyn
   expect(await (await scene.gateway(CHAIN)).health()).toBe(200);
   vi.stubEnv("AWS_CONTAINER_CREDENTIALS_FULL_URI", undefined);
   await rejectsWith((await scene.driver(CHAIN)).checkHealth(), "ServiceUnavailable");
-  expect(scene.lines[0].cause).toMatch(/no credentials/);
+  expect(scene.lines[0].cause).toMatch(/finds no credentials/);
   await expect(scene.gateway({ credentials: "chain" })).rejects.toThrow(/cannot take a key/);
 });

@@ -57,6 +57,40 @@ test("a system bucket that is someone else's is not used, and the message names 
   expect([reached, keysOf(await scene.direct.listObjects({ Bucket }))]).toEqual([[], []]);
 });
 
+test("a system bucket that holds other objects gets a warning, and one that holds only records gets none", async () => {
+  const scene = await newScene();
+  const warnings = () => scene.lines.filter(({ message }) => message.includes("holds other objects"));
+  await newBucket(await scene.driver());
+  await (await scene.driver()).checkHealth();
+  expect(warnings()).toEqual([]);
+  await scene.direct.putObject({ Bucket: scene.option.systemBucket, Key: "photos/cat", Body: "x" });
+  await (await scene.driver()).checkHealth();
+  expect(warnings()).toHaveLength(1);
+});
+
+test.each([
+  ["names a bucket", withBody(failure(200, ""), "<ListBucketResult><Name>b</Name></ListBucketResult>")],
+  ["names a missing bucket", failure(404, "NoSuchBucket")],
+  ["is no S3 service", withBody(failure(404, ""), "Not found")],
+])("an endpoint that %s gives 503 and is not written to", async (_name, answer) => {
+  const methods = new Set<string>();
+  const scene = await newScene((call) => methods.add(call.method) && answer);
+  const { health, s3 } = await scene.gateway();
+  expect(await health()).toBe(503);
+  expect(await outcome(s3.getObject({ Bucket: "photos", Key: "k" }))).toBe("503 ServiceUnavailable");
+  await expect(s3.createBucket({ Bucket: "photos" })).rejects.toThrow(/option endpoint/);
+  expect([...methods]).toEqual(["GET"]);
+});
+
+test("a denial by the backend says whose it is, and is logged", async () => {
+  const scene = await newScene();
+  const driver = await scene.driver();
+  const bucket = await newBucket(driver);
+  scene.standIn.quirk = (call) => (call.key === "k" ? failure(403, "AccessDenied") : undefined);
+  await expect(driver.readObject({ bucket, key: "k" }, {})).rejects.toThrow("The backend denies");
+  expect(scene.lines).toMatchObject([{ cause: "403 AccessDenied", operation: "GET" }]);
+});
+
 test("nobody is told that they have made a bucket that is a stranger's", async () => {
   const scene = await newScene();
   const Bucket = await newS3Bucket(scene.direct);

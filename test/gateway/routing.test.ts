@@ -4,7 +4,7 @@ import { readFile, rm } from "node:fs/promises";
 import tls from "node:tls";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Homes } from "../../dist/drivers/s3/wire/homes.js";
-import { EVERYTHING, expectBytes, MiB, newBucket, PLAIN, put, streamed } from "../drivers/fixtures.js";
+import { EVERYTHING, expectBytes, MiB, newBucket, PLAIN, put, rejectsWith, streamed } from "../drivers/fixtures.js";
 import { makeCertificate } from "../support/certificate.js";
 import { download, keysOf, md5, newBucket as newS3Bucket } from "../support/s3.js";
 import { scratchFolder } from "../support/server.js";
@@ -118,4 +118,16 @@ test.each(["is down", "stalls", "answers 503"])("an endpoint that %s is left out
   await expect.poll(() => scene.lines.at(-1).message, { timeout: 20_000 }).toContain("in use again");
   await work();
   expect(seen).toContain("k");
+});
+
+test("the log says when a lone endpoint is back", async () => {
+  const scene = await newScene();
+  const driver = await scene.driver();
+  await driver.checkHealth();
+  await scene.standIn.close();
+  await rejectsWith(driver.checkHealth(), "ServiceUnavailable");
+  await scene.standIn.reopen();
+  await driver.checkHealth();
+  await driver.checkHealth();
+  expect(scene.lines.filter(({ message }) => message === "The backend answers again")).toHaveLength(1);
 });

@@ -1,16 +1,23 @@
+import { ListObjectsCommand } from "@aws-sdk/client-s3";
 import { hasCode } from "../../../src/base/errors.js";
+import type { Log } from "../../../src/base/log.js";
 import { createBackendBucket } from "../buckets/creation.js";
 import { ownsBucket } from "../buckets/ownership.js";
 import { FRESH_MS } from "../fresh-cache.js";
 import type { Backend } from "../wire/backend.js";
 import { BackendError, isDenied, misconfigured, unless } from "../wire/errors.js";
 
+const OWN_FOLDERS = ["annexes/", "buckets/", "claims/", "expiry/", "in/", "probes/", "records/"];
+
 /** Makes the system bucket, and lets nothing use one that is not ours: its records hold secrets and grant access. */
 export class SystemHome {
   readonly name: string;
   private checked: Promise<void> | undefined;
 
-  constructor(private readonly backend: Backend) {
+  constructor(
+    private readonly backend: Backend,
+    private readonly log: Log,
+  ) {
     this.name = backend.options.systemBucket;
   }
 
@@ -35,9 +42,21 @@ export class SystemHome {
     this.checked = undefined;
   }
 
+  /** No refusal, since a gateway may long have run like this. */
+  private async warnIfShared(): Promise<void> {
+    const request = { Bucket: this.name, Delimiter: "/", MaxKeys: OWN_FOLDERS.length + 1 };
+    const page = await this.backend.call(new ListObjectsCommand(request)).catch(() => undefined);
+    const isOwn = ({ Prefix = "" }): boolean => OWN_FOLDERS.includes(Prefix);
+    if (!page?.Contents?.length && (page?.CommonPrefixes ?? []).every(isOwn)) return;
+    this.log.warn(
+      { systemBucket: this.name },
+      "The system bucket holds other objects, which clients cannot reach. Give systemBucket a bucket of its own",
+    );
+  }
+
   private async check(): Promise<void> {
     const { backend, name } = this;
-    if (await ownsBucket(backend, name)) return;
+    if (await ownsBucket(backend, name)) return this.warnIfShared();
     try {
       await createBackendBucket(backend, name);
     } catch (error) {

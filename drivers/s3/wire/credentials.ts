@@ -29,7 +29,7 @@ function fromChain({ region, timeoutSeconds }: BackendOptions): Credentials {
     try {
       return await (await provider)({ forceRefresh });
     } catch (error) {
-      throw unavailable(`there are no credentials for it: ${messageOf(error)}`, "lasting");
+      throw unavailable(`the AWS SDK finds no credentials: ${messageOf(error)}`, "lasting");
     }
   };
   let renewal: { at: number; done: Promise<unknown> } | undefined;

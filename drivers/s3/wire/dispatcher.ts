@@ -75,13 +75,15 @@ export class Dispatcher {
         if (blamed) this.endpoints.record(blamed, error.trouble);
         const mayRepeat = !errand.isLastAttempt && attempts < MAX_ATTEMPTS;
         if (error.answer && this.homes.learn(errand.bucket, place, error.answer) && mayRepeat) continue;
+        const { operation, bucket } = errand;
+        const fields = { operation, bucket, endpoint: place.url.origin, attempt: attempts };
         if (error.trouble === "refusal" || (errand.wantsRefusal && (error.answer?.status ?? 500) < 500)) {
+          if (isDenied(error) && !errand.wantsRefusal) this.failures.write(error, { ...fields, retrying: false });
           this.budget.earn();
           throw error;
         }
         const retrying = route !== undefined && (await this.isWorthRepeating(error, route, endpoint, mayRepeat));
-        const { operation, bucket } = errand;
-        this.failures.write(error, { operation, bucket, endpoint: place.url.origin, attempt: attempts, retrying });
+        this.failures.write(error, { ...fields, retrying });
         if (!retrying) throw error;
         followsDoubt = isInDoubt(error);
         failed = endpoint;

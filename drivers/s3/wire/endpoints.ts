@@ -15,6 +15,8 @@ export class Endpoints {
   private readonly all: Endpoint[];
   private turn = 0;
   private isClosed = false;
+  /** A lone endpoint is never left out, so only a client's request or a health check sees it come back. */
+  private isLoneOneGone = false;
 
   constructor(
     urls: string[],
@@ -39,6 +41,7 @@ export class Endpoints {
   record(endpoint: Endpoint, trouble?: Trouble): void {
     const isGone = trouble === "unreachable" || trouble === "stalled";
     endpoint.failures = isGone || trouble === "passing" ? endpoint.failures + 1 : 0;
+    if (this.all.length === 1) this.noteReturn(endpoint, isGone);
     if (endpoint.isOut || this.all.length === 1 || !(isGone || endpoint.failures >= FAILURES_IN_A_ROW)) return;
     endpoint.isOut = true;
     this.log.warn({ endpoint: endpoint.url.origin }, "An endpoint of the backend is left out until it answers");
@@ -47,6 +50,13 @@ export class Endpoints {
 
   close(): void {
     this.isClosed = true;
+  }
+
+  private noteReturn({ url, failures }: Endpoint, isGone: boolean): void {
+    if (isGone) this.isLoneOneGone = true;
+    if (!this.isLoneOneGone || failures > 0) return;
+    this.isLoneOneGone = false;
+    this.log.info({ endpoint: url.origin }, "The backend answers again");
   }
 
   private recheck(endpoint: Endpoint): void {

@@ -23,6 +23,13 @@ const OTHER_NAMES: Record<string, ErrorCode> = {
   XMinioInvalidObjectName: "InvalidArgument",
 };
 
+/** Where our own message would leave the client to blame Cistern's rules. */
+const MESSAGES = new Map([
+  ["AccessDenied", "The backend denies this request."],
+  ["InvalidObjectName", "The backend cannot store a key of this form."],
+  ["XMinioInvalidObjectName", "The backend cannot store a key of this form."],
+]);
+
 /** For a reply with no body, or with a code that we do not know. */
 const BY_STATUS: Record<number, ErrorCode> = {
   400: "InvalidRequest",
@@ -59,7 +66,7 @@ export class BackendError extends StoreError {
     message?: string,
   ) {
     const verb = trouble === "refusal" ? "answered" : "failed:";
-    super(code, message, { cause: new Error(`The backend ${verb} ${reason}`) });
+    super(code, message, { cause: message === reason ? undefined : new Error(`The backend ${verb} ${reason}`) });
   }
 }
 
@@ -91,7 +98,7 @@ export function refusal(answer: Answer): BackendError {
   if (known === "InsufficientStorage") return new BackendError(known, "lasting", reason, answer);
   const isPassing = PASSING_STATUSES.includes(status) && known !== "ConditionalRequestConflict";
   const trouble = isPassing ? "passing" : known ? "refusal" : "lasting";
-  return new BackendError(known ?? "ServiceUnavailable", trouble, reason, answer);
+  return new BackendError(known ?? "ServiceUnavailable", trouble, reason, answer, MESSAGES.get(code));
 }
 
 interface Thrown extends Record<string, unknown> {
@@ -117,6 +124,7 @@ export function fromThrown(thrown: unknown): StoreError {
   }
   const cause = String(code ?? name);
   if (cause === "TimeoutError") return unavailable("it stalled", "stalled");
+  if (cause === "EPROTO") return unavailable("EPROTO: it may not speak HTTPS on this port");
   if (/CERT|^ERR_(?:TLS|SSL)_/.test(cause)) return unavailable(cause, "lasting");
   return unavailable(
     cause,
