@@ -57,9 +57,10 @@ export async function completeUpload(
     try {
       const command = new CompleteMultipartUploadCommand({ ...address, MultipartUpload: { Parts } });
       const { ETag, VersionId } = await backend.call(command, { headers, long: true });
-      // Ceph 16 leaves the ETag out.
+      // Ceph 16 leaves the ETag out, and one that is no MD5 cannot be computed.
+      const found = !ETag && plan?.isOpaque ? await findCompleted(gateway, upload, plan, intent) : undefined;
       return {
-        etag: unquote(ETag ?? "") || computedEtag,
+        etag: unquote(ETag ?? "") || (found?.nativeEtag ?? computedEtag),
         versionId: VersionId === NULL_VERSION && !upload.bucket.settings.versioning ? undefined : VersionId,
       };
     } catch (error) {
