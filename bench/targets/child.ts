@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
-import { type AddressInfo, createServer, type Server } from "node:net";
+import { createServer, type Server } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { open } from "../client.js";
 
@@ -11,6 +12,8 @@ const STOP_TIMEOUT_MS = 30_000;
 const STOP_SIGNAL = "SIGINT";
 const KEPT_OUTPUT_CHARACTERS = 4000;
 const PORT_ATTEMPTS = 20;
+/** Below the ports that the system hands out, one of which any connection could take before the server has started. */
+const PORTS = { from: 11_000, to: 32_000 };
 
 export interface Launch {
   command: string;
@@ -32,15 +35,13 @@ export interface Child {
 export async function freePorts(count: number): Promise<number> {
   for (let attempt = 1; ; attempt++) {
     const held: Server[] = [];
-    const hold = async (port: number): Promise<number> => {
-      const server = createServer().listen(port, "127.0.0.1");
-      await once(server, "listening");
-      held.push(server);
-      return (server.address() as AddressInfo).port;
-    };
+    const first = randomInt(PORTS.from, PORTS.to);
     try {
-      const first = await hold(0);
-      for (let offset = 1; offset < count; offset++) await hold(first + offset);
+      for (let port = first; port < first + count; port++) {
+        const server = createServer().listen(port, "127.0.0.1");
+        await once(server, "listening");
+        held.push(server);
+      }
       return first;
     } catch (error) {
       if (attempt === PORT_ATTEMPTS) throw error;

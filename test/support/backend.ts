@@ -7,8 +7,8 @@ import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { freePorts } from "../../dist/bench/targets/child.js";
 import { startServer } from "../../dist/src/index.js";
-import { tryPort } from "./ceph-setup.js";
 import { runProgram } from "./programs.js";
 
 /** Undefined where the tests run on the FS driver. */
@@ -79,7 +79,7 @@ async function startMoto(): Promise<TestBackend> {
 async function startMinio(): Promise<TestBackend> {
   await runProgram("minio", ["--version"]);
   const folder = await mkdtemp(join(tmpdir(), "cistern-minio-"));
-  const option = { endpoint: `http://127.0.0.1:${await tryPort(0)}`, key: "BACKENDKEY", secret: SECRET };
+  const option = { endpoint: `http://127.0.0.1:${await freePorts(1)}`, key: "BACKENDKEY", secret: SECRET };
   const quiet = { MINIO_UPDATE: "off", MINIO_BROWSER: "off", MINIO_CALLHOME_ENABLE: "off" };
   const env = {
     PATH: process.env.PATH,
