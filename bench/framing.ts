@@ -1,6 +1,6 @@
 /** `aws-chunked` bodies, as the SDKs send them. */
 import { hashHex } from "../src/base/digests.js";
-import { ALGORITHM, EMPTY_SHA256, signingKey } from "../src/base/signing.js";
+import { chunkStringToSign, SIGNED_CHUNKS, signingKey } from "../src/base/signing.js";
 
 const CHUNK_BYTES = 64 * 1024;
 
@@ -12,7 +12,7 @@ export function framingHeaders(
   body: string,
 ): { payloadHash: string; headers: Record<string, string> } {
   const headers = { "content-encoding": "aws-chunked", "x-amz-decoded-content-length": String(body.length) };
-  if (framing === "signed") return { payloadHash: "STREAMING-AWS4-HMAC-SHA256-PAYLOAD", headers };
+  if (framing === "signed") return { payloadHash: SIGNED_CHUNKS, headers };
   return {
     payloadHash: "STREAMING-UNSIGNED-PAYLOAD-TRAILER",
     headers: { ...headers, "x-amz-trailer": framing.header },
@@ -31,19 +31,12 @@ export function frame(framing: Framing, body: string, signed: Record<string, str
     );
     return `${framed.join("\r\n")}\r\n`;
   }
-  let [, scope = "", previous] = /Credential=[^/]*\/([^,]+),.*Signature=(\w+)/.exec(signed.authorization ?? "") ?? [];
-  const key = signingKey(secret, scope);
+  let [, scope = "", previous = ""] =
+    /Credential=[^/]*\/([^,]+),.*Signature=(\w+)/.exec(signed.authorization ?? "") ?? [];
+  const signing = { key: signingKey(secret, scope), timestamp: signed["x-amz-date"] ?? "" };
   return chunks
     .map((chunk) => {
-      const lines = [
-        `${ALGORITHM}-PAYLOAD`,
-        signed["x-amz-date"],
-        scope,
-        previous,
-        EMPTY_SHA256,
-        hashHex("sha256", chunk),
-      ];
-      previous = key.sign(lines.join("\n"));
+      previous = signing.key.sign(chunkStringToSign(signing, previous, "PAYLOAD", hashHex("sha256", chunk)));
       return `${chunk.length.toString(16)};chunk-signature=${previous}\r\n${chunk}\r\n`;
     })
     .join("");

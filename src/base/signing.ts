@@ -8,6 +8,7 @@ import type { HeaderMap } from "./model.js";
 
 export const ALGORITHM = "AWS4-HMAC-SHA256";
 export const UNSIGNED_PAYLOAD = "UNSIGNED-PAYLOAD";
+export const SIGNED_CHUNKS = `STREAMING-${ALGORITHM}-PAYLOAD`;
 export const EMPTY_SHA256 = hashHex("sha256", "");
 
 const MAX_CACHED_KEYS = 1024;
@@ -69,6 +70,17 @@ export function timestampOf(time: number): string {
 
 export function stringToSign(timestamp: string, scope: string, canonicalRequest: string | Buffer): string {
   return `${ALGORITHM}\n${timestamp}\n${scope}\n${hashHex("sha256", canonicalRequest)}`;
+}
+
+/** For a chunk or the trailer of an `aws-chunked` body, whose signature chains to the `previous` one. */
+export function chunkStringToSign(
+  { key, timestamp }: { key: SigningKey; timestamp: string },
+  previous: string,
+  kind: "PAYLOAD" | "TRAILER",
+  sha256: string,
+): string {
+  const hashes = kind === "PAYLOAD" ? `${EMPTY_SHA256}\n${sha256}` : sha256;
+  return `${ALGORITHM}-${kind}\n${timestamp}\n${key.scope}\n${previous}\n${hashes}`;
 }
 
 const compare = (left: string, right: string): number => (left < right ? -1 : left > right ? 1 : 0);

@@ -1,5 +1,5 @@
 import { StoreError } from "../base/errors.js";
-import { MAX_PARTS } from "../store/multipart.js";
+import { MAX_PARTS } from "../base/part-limits.js";
 
 const MAX_INT32 = 2 ** 31 - 1;
 

@@ -4,10 +4,8 @@ import { isCrc } from "../base/crc.js";
 import { hasCode, StoreError } from "../base/errors.js";
 import type { Checksum, ChecksumAlgorithm, ChecksumType, Part } from "../base/model.js";
 import { checksumOf, etagOf } from "../base/multipart-digests.js";
+import { MAX_PARTS, MIN_PART_BYTES } from "../base/part-limits.js";
 import type { Store } from "./store.js";
-
-export const MAX_PARTS = 10_000;
-const MIN_PART_BYTES = 5 * 1024 * 1024;
 
 export type StatedChecksum = Omit<Checksum, "type">;
 

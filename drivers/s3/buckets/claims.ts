@@ -15,6 +15,9 @@ export interface Claim {
 
 const claimKey = (name: string): string => `claims/${name}`;
 
+export const unlessReleased = (seen: Seen<Claim> | undefined): Claim | undefined =>
+  seen?.value.released ? undefined : seen?.value;
+
 export class Claims {
   constructor(private readonly system: SystemBucket) {}
 
@@ -23,14 +26,13 @@ export class Claims {
   }
 
   async held(name: string): Promise<Claim | undefined> {
-    const claim = (await this.read(name))?.value;
-    return claim?.released ? undefined : claim;
+    return unlessReleased(await this.read(name));
   }
 
   /** Returns whether the name is the account's now. */
   async take(name: string, account: string, bucketExists: () => Promise<boolean>): Promise<boolean> {
     const seen = await this.read(name);
-    const held = seen?.value.released ? undefined : seen?.value;
+    const held = unlessReleased(seen);
     if (held?.account === account) return true;
     if (held && (Date.now() - (held.at ?? Date.now()) < ABANDONED_MS || (await bucketExists()))) return false;
     const isTaken = await this.system.swap(claimKey(name), { account, at: Date.now() } satisfies Claim, seen);
@@ -42,7 +44,7 @@ export class Claims {
 
   /** Does nothing if the claim is not the account's, or has changed since it was seen. */
   async release(name: string, account: string, seen: Seen<Claim> | undefined): Promise<void> {
-    if (seen && (seen.value.account !== account || seen.value.released)) return;
+    if (seen && unlessReleased(seen)?.account !== account) return;
     await this.system.swap(claimKey(name), { account, released: true } satisfies Claim, seen);
   }
 }

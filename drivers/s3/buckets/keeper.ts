@@ -9,7 +9,7 @@ import type { Seen, SystemBucket } from "../records/system-bucket.js";
 import type { Backend } from "../wire/backend.js";
 import { doneIfGone } from "../wire/errors.js";
 import type { BucketDirectory } from "./buckets.js";
-import type { Claim } from "./claims.js";
+import { type Claim, unlessReleased } from "./claims.js";
 import { createBackendBucket } from "./creation.js";
 import { BucketLimit } from "./limit.js";
 import { pushNativeSettings, readNativeSettings } from "./native-settings.js";
@@ -127,7 +127,7 @@ export class BucketKeeper {
       const traces = await this.tracesOf(request);
       const left = traces.record?.value;
       if (!left) return;
-      const holder = left.id === left.name && traces.claim?.value.released !== true && traces.claim?.value.account;
+      const holder = left.id === left.name && unlessReleased(traces.claim)?.account;
       const isTakenOver = Boolean(holder) && holder !== left.account;
       if (!isTakenOver && (await this.directory.exists(left.id))) return;
       if (performance.now() - began > CLEAR_UP_MS) return this.clearUp(left, traces);

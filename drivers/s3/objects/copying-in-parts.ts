@@ -6,6 +6,7 @@ import {
 } from "@aws-sdk/client-s3";
 import { mapBounded } from "../../../src/base/concurrency.js";
 import type { HeaderMap } from "../../../src/base/model.js";
+import { MAX_PARTS } from "../../../src/base/part-limits.js";
 import type { ByteRange } from "../../../src/base/ranges.js";
 import type { CopyOptions, CopySource, ObjectRef } from "../../driver.js";
 import type { Gateway } from "../gateway.js";
@@ -14,7 +15,6 @@ import { guard } from "./guard.js";
 import type { Described } from "./reading.js";
 
 const PART_BYTES = 1024 * 1024 * 1024;
-const MAX_PARTS = 10_000;
 const COPIES_AT_ONCE = 4;
 
 /** The source's own parts where they are known, which keeps its ETag and its checksum true. */

@@ -4,6 +4,7 @@ import { unquote } from "../../../src/base/conditions.js";
 import { hashHex } from "../../../src/base/digests.js";
 import { hasCode, StoreError } from "../../../src/base/errors.js";
 import type { HeaderMap } from "../../../src/base/model.js";
+import { MIN_PART_BYTES } from "../../../src/base/part-limits.js";
 import { checksummedPayload } from "../../../src/base/payload.js";
 import type { CopyOptions, CopySource, ObjectRef, Written } from "../../driver.js";
 import type { Gateway } from "../gateway.js";
@@ -20,9 +21,6 @@ import { withExpiry } from "./expiry.js";
 import { guard } from "./guard.js";
 import type { Described } from "./reading.js";
 import { putObject } from "./writing.js";
-
-/** No backend limits a copy to less than the least part. */
-const MIN_PART_BYTES = 5 * 1024 * 1024;
 
 interface Copied {
   ETag?: string;
@@ -63,6 +61,7 @@ async function copyOnBackend(
     return { ...CopyObjectResult, VersionId };
   } catch (error) {
     const mayBeTooLarge = error instanceof BackendError && hasCode(error, "InvalidRequest", "EntityTooLarge");
+    // No backend limits a copy to less than the least part.
     if (!mayBeTooLarge || source.info.size <= MIN_PART_BYTES) throw error;
     return copyInParts(gateway, source, target, options);
   }

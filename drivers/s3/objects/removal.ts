@@ -107,7 +107,8 @@ async function removeUnderNotice(
   return notices.whilePosted(object, empties, async (checkTime) => {
     const seen = await findExpired(gateway, object);
     if (!seen || (empties && !(await needsReplacing(gateway, seen, purpose)))) return true;
-    const details = await system.read(detailsKey({ ...object, versionId: undefined }));
+    const detailsName = detailsKey({ ...object, versionId: undefined });
+    const details = await system.read(detailsName);
     checkTime();
     const request = { method: "DELETE", ...addressOf(object), headers: isConditional ? sameBytes(seen) : {} } as const;
     const reply = await (empties
@@ -116,8 +117,7 @@ async function removeUnderNotice(
     if (!reply) return false;
     await checkMarker(gateway, object, reply, seen);
     // A newer write adds its details only when the notice has gone.
-    if (details && reply["x-amz-delete-marker"] !== "true")
-      await system.delete(detailsKey({ ...object, versionId: undefined }), details);
+    if (details && reply["x-amz-delete-marker"] !== "true") await system.delete(detailsName, details);
     return true;
   });
 }

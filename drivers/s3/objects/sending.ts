@@ -4,13 +4,14 @@ import { digestsOf } from "../../../src/base/digests.js";
 import { StoreError } from "../../../src/base/errors.js";
 import type { Checksum, HeaderMap } from "../../../src/base/model.js";
 import type { Payload } from "../../../src/base/payload.js";
+import { SIGNED_CHUNKS } from "../../../src/base/signing.js";
 import { Ingestion } from "../../tasks/ingestion.js";
 import type { Gateway } from "../gateway.js";
 import type { Proof } from "../probes/digest-checks.js";
 import { unavailable } from "../wire/errors.js";
 import type { Reply } from "../wire/exchange.js";
 import { md5Header, type ObjectRequest } from "../wire/requests.js";
-import { SIGNED_CHUNKS, type Sink } from "../wire/sinks.js";
+import type { Sink } from "../wire/sinks.js";
 import { type Spooled, spool } from "./spooling.js";
 
 const MAX_BUFFERED_BYTES = 64 * 1024;

@@ -3,13 +3,13 @@ import { closeBody } from "../../../src/base/bytes.js";
 import { unquote } from "../../../src/base/conditions.js";
 import { hashHex } from "../../../src/base/digests.js";
 import type { HeaderMap } from "../../../src/base/model.js";
-import { EMPTY_SHA256 } from "../../../src/base/signing.js";
+import { EMPTY_SHA256, SIGNED_CHUNKS } from "../../../src/base/signing.js";
 import { FreshCache } from "../fresh-cache.js";
 import type { SystemHome } from "../records/system-home.js";
 import type { Backend } from "../wire/backend.js";
 import { BackendError, isDenied, unlessDenied } from "../wire/errors.js";
 import { md5Header } from "../wire/requests.js";
-import { SIGNED_CHUNKS, type Sink } from "../wire/sinks.js";
+import type { Sink } from "../wire/sinks.js";
 import { Findings } from "./once.js";
 import { PROBE_BYTES, type Scratch, withScratchObject } from "./scratch.js";
 

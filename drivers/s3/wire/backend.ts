@@ -2,6 +2,7 @@ import { closeBody } from "../../../src/base/bytes.js";
 import { hashHex } from "../../../src/base/digests.js";
 import type { Log } from "../../../src/base/log.js";
 import type { HeaderMap } from "../../../src/base/model.js";
+import { SIGNED_CHUNKS } from "../../../src/base/signing.js";
 import type { BackendOptions } from "../options.js";
 import { ConnectionPool } from "./connections.js";
 import { Dispatcher, type Errand, type Route } from "./dispatcher.js";
@@ -10,7 +11,7 @@ import { BackendExchange, type Reply } from "./exchange.js";
 import { md5Header, type ObjectRequest, signed } from "./requests.js";
 import { resuming } from "./resuming.js";
 import { type CallOptions, prepareCommand, SdkClients, type SdkCommand } from "./sdk-calls.js";
-import { chunkedLength, plainSink, SIGNED_CHUNKS, SignedChunks, type Sink } from "./sinks.js";
+import { chunkedLength, plainSink, SignedChunks, type Sink } from "./sinks.js";
 
 export const MAX_BACKEND_PAGE = 1000;
 export const REQUESTS_AT_ONCE = 16;

@@ -1,12 +1,11 @@
 /** Two ways to send a streamed body. Each holds its end back until `finish`, and without it the backend stores nothing. */
 import { NO_BYTES } from "../../../src/base/bytes.js";
 import { hashHex } from "../../../src/base/digests.js";
-import { ALGORITHM, EMPTY_SHA256, type SigningKey, signingKey } from "../../../src/base/signing.js";
+import { chunkStringToSign, EMPTY_SHA256, type SigningKey, signingKey } from "../../../src/base/signing.js";
 import type { Route } from "./dispatcher.js";
 import type { BackendExchange, Reply } from "./exchange.js";
 import type { SignedRequest } from "./requests.js";
 
-export const SIGNED_CHUNKS = `STREAMING-${ALGORITHM}-PAYLOAD`;
 const CHUNK_BYTES = 256 * 1024;
 const SIGNATURE_DIGITS = 64;
 const END_OF_LINE = Buffer.from("\r\n");
@@ -76,8 +75,9 @@ export class SignedChunks implements Sink {
   }
 
   private headOf(bytes: Buffer): string {
-    const lines = [`${ALGORITHM}-PAYLOAD`, this.timestamp, this.key.scope, this.signature, EMPTY_SHA256];
-    this.signature = this.key.sign([...lines, bytes.length > 0 ? this.digestOf(bytes) : EMPTY_SHA256].join("\n"));
+    const sha256 = bytes.length > 0 ? this.digestOf(bytes) : EMPTY_SHA256;
+    const { key, timestamp } = this;
+    this.signature = key.sign(chunkStringToSign({ key, timestamp }, this.signature, "PAYLOAD", sha256));
     return chunkHead(bytes.length, this.signature);
   }
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { hashHex, sameSecret } from "../../base/digests.js";
 import { StoreError } from "../../base/errors.js";
-import { ALGORITHM, EMPTY_SHA256 } from "../../base/signing.js";
+import { chunkStringToSign } from "../../base/signing.js";
 import type { ChunkSigning } from "../auth/signer.js";
 
 /** Checks the chain of signatures in an `aws-chunked` body. Handing a chunk to another thread costs more than its hash. */
@@ -18,7 +18,7 @@ export class ChunkVerifier {
   }
 
   endChunk(signature: string): void {
-    this.checkLink("PAYLOAD", `${EMPTY_SHA256}\n${this.running.digest("hex")}`, signature);
+    this.checkLink("PAYLOAD", this.running.digest("hex"), signature);
     this.running = createHash("sha256");
   }
 
@@ -27,10 +27,9 @@ export class ChunkVerifier {
     this.checkLink("TRAILER", hashHex("sha256", lines), signature);
   }
 
-  private checkLink(kind: "PAYLOAD" | "TRAILER", hashes: string, signature: string): void {
-    const { key, timestamp } = this.signing;
-    const text = `${ALGORITHM}-${kind}\n${timestamp}\n${key.scope}\n${this.previous}\n${hashes}`;
-    if (!sameSecret(signature, key.sign(text))) {
+  private checkLink(kind: "PAYLOAD" | "TRAILER", sha256: string, signature: string): void {
+    const text = chunkStringToSign(this.signing, this.previous, kind, sha256);
+    if (!sameSecret(signature, this.signing.key.sign(text))) {
       throw new StoreError("SignatureDoesNotMatch", "A signature inside the body does not match.", {
         details: { StringToSign: text, SignatureProvided: signature },
       });

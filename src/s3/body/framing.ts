@@ -1,11 +1,11 @@
 import { StoreError } from "../../base/errors.js";
 import type { HeaderMap } from "../../base/model.js";
-import { ALGORITHM, UNSIGNED_PAYLOAD } from "../../base/signing.js";
+import { SIGNED_CHUNKS, UNSIGNED_PAYLOAD } from "../../base/signing.js";
 import type { ChunkSigning, Signer } from "../auth/signer.js";
 import { storedEncoding } from "./checksums.js";
 
-const SIGNED_CHUNKS = [`STREAMING-${ALGORITHM}-PAYLOAD`, `STREAMING-${ALGORITHM}-PAYLOAD-TRAILER`];
-const UNSIGNED_CHUNKS = "STREAMING-UNSIGNED-PAYLOAD-TRAILER";
+const SIGNED_KINDS = [SIGNED_CHUNKS, `${SIGNED_CHUNKS}-TRAILER`];
+const UNSIGNED_KINDS = "STREAMING-UNSIGNED-PAYLOAD-TRAILER";
 
 /** How a request's headers say that its body is sent. */
 export interface Framing {
@@ -40,10 +40,10 @@ export function framingOf(headers: HeaderMap, signer: Signer<unknown> | undefine
   const signed = signer?.payloadHash ?? UNSIGNED_PAYLOAD;
   const declared = signed === UNSIGNED_PAYLOAD ? (headers["x-amz-content-sha256"] ?? signed) : signed;
   const sha256 = /^[0-9a-f]{64}$/i.test(declared) ? declared.toLowerCase() : undefined;
-  const chunksSigned = SIGNED_CHUNKS.includes(declared);
-  const streaming = chunksSigned || declared === UNSIGNED_CHUNKS;
+  const chunksSigned = SIGNED_KINDS.includes(declared);
+  const streaming = chunksSigned || declared === UNSIGNED_KINDS;
   if (!sha256 && !streaming && declared !== UNSIGNED_PAYLOAD) {
-    const keywords = [UNSIGNED_PAYLOAD, UNSIGNED_CHUNKS, ...SIGNED_CHUNKS].join(", ");
+    const keywords = [UNSIGNED_PAYLOAD, UNSIGNED_KINDS, ...SIGNED_KINDS].join(", ");
     throw new StoreError("InvalidArgument", `x-amz-content-sha256 must be a SHA-256 in hex or one of ${keywords}.`);
   }
   const signing = chunksSigned ? signer?.chunkSigning : undefined;

@@ -3,16 +3,11 @@ import { unquote } from "../../base/conditions.js";
 import { parseDate, wholeSeconds } from "../../base/dates.js";
 import { StoreError } from "../../base/errors.js";
 import type { ChecksumAlgorithm, ChecksumType, HeaderMap, Tag } from "../../base/model.js";
+import { MAX_PARTS } from "../../base/part-limits.js";
 import { leaf } from "../../base/xml.js";
 import { requestOrigin } from "../../http/forwarded.js";
 import type { HttpResponse } from "../../http/types.js";
-import {
-  type ChosenPart,
-  checksumPlan,
-  completeUpload,
-  MAX_PARTS,
-  type StatedChecksum,
-} from "../../store/multipart.js";
+import { type ChosenPart, checksumPlan, completeUpload, type StatedChecksum } from "../../store/multipart.js";
 import { MAX_UPLOAD_BYTES } from "../../store/store.js";
 import { CHECKSUM_ALGORITHMS, checksumHeader, parseAlgorithm } from "../body/checksums.js";
 import { readDocument, requestPayload } from "../body/payload.js";
